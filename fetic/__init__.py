@@ -1,0 +1,1 @@
+"""Elastic contact by Total FETI."""

@@ -1,0 +1,1 @@
+"""The rows of B: gluing, supports and contact."""

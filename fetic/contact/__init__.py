@@ -1,0 +1,1 @@
+"""Contact geometry: which points meet, along which normal, across what gap."""

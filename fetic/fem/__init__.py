@@ -1,0 +1,1 @@
+"""Stiffness, loads, rigid modes and stresses of subdomains."""

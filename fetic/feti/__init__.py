@@ -1,0 +1,1 @@
+"""The dual problem of Total FETI, and the way back to displacements."""

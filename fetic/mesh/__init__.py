@@ -1,0 +1,1 @@
+"""Cells, regions, boxes and mesh files."""

@@ -1,0 +1,1 @@
+"""Ranks and their messages. One code path serves one rank and many."""

@@ -1,0 +1,83 @@
+"""The ranks that solve one problem together."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fetic.arrays import Floats, Ints
+
+T = TypeVar("T")
+
+
+class Team:
+    """Collective operations over an mpi4py communicator, or over this process alone."""
+
+    def __init__(self, comm: Any = None) -> None:
+        self.comm = comm
+        self.rank: int = 0 if comm is None else comm.Get_rank()
+        self.size: int = 1 if comm is None else comm.Get_size()
+
+    def sum(self, values: ArrayLike) -> Floats:
+        local = np.array(values, dtype=float, order="C")
+        if self.size == 1:
+            return local
+        total = np.empty_like(local)
+        self.comm.Allreduce(local, total)
+        return total
+
+    def table(self, values: ArrayLike) -> Floats:
+        """A few numbers from every rank, a row each: sums and extremes then cost one message."""
+        local = np.array(values, dtype=float, ndmin=1)
+        if self.size == 1:
+            return local[None]
+        rows = np.empty((self.size, len(local)))
+        self.comm.Allgather(local, rows)
+        return rows
+
+    def max(self, value: float) -> float:
+        return float(self.table(value).max())
+
+    def collect(self, item: T) -> list[T]:
+        """Every rank's item, on every rank."""
+        return [item] if self.size == 1 else list(self.comm.allgather(item))
+
+    def broadcast(self, item: T) -> T:
+        """The first rank's item."""
+        return item if self.size == 1 else self.comm.bcast(item)
+
+    def scatter(self, items: Sequence[T] | None) -> T:
+        """This rank's entry of the first rank's list."""
+        if self.rank:
+            return self.comm.recv(source=0)
+        assert items is not None
+        for rank in range(1, self.size):
+            self.comm.send(items[rank], dest=rank)
+        return items[0]
+
+    def swap(self, items: Sequence[T]) -> list[T]:
+        """Send `items[r]` to rank r, and return what each rank sent here."""
+        return list(items) if self.size == 1 else list(self.comm.alltoall(items))
+
+    def route(self, ranks: Ints, *columns: NDArray[Any]) -> list[NDArray[Any]]:
+        """Send row i of each array to `ranks[i]`, and return the rows that arrive here."""
+        if self.size == 1:
+            return list(columns)
+        order = np.argsort(ranks, kind="stable")
+        shares = np.split(order, np.cumsum(np.bincount(ranks, minlength=self.size))[:-1])
+        arrived = self.swap([[column[share] for column in columns] for share in shares])
+        return [np.concatenate(parts) for parts in zip(*arrived, strict=True)]
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Raise on every rank what any rank raises inside. No messages may be sent inside."""
+        failure = None
+        try:
+            yield
+        except Exception as error:
+            failure = error
+        for rank, raised in enumerate(self.collect(failure)):
+            if raised is not None:
+                raise failure if rank == self.rank and failure else raised

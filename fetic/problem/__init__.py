@@ -1,0 +1,1 @@
+"""What the user states: the typed model, problem files and formulas."""

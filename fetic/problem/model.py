@@ -1,0 +1,152 @@
+"""The typed parts of a problem. Their fields are the keys of the problem file."""
+
+from typing import Any, Literal
+
+from msgspec import Struct, field
+
+Value = float | str  # a number, or a formula in x, y and z
+Vector = tuple[float, ...]
+Physics = Literal["elasticity", "plane-strain", "plane-stress", "axisymmetric", "membrane"]
+Expansion = Literal[
+    "projcg", "fixed", "grgr-optapprox", "gfgr-optapprox", "grgr-opt", "gfgr-opt", "gfgf-opt"
+]
+
+
+class _Part(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    pass
+
+
+class Box(_Part, frozen=True, kw_only=True):
+    min: Vector
+    max: Vector
+    cells: tuple[int, ...]
+
+
+class Bounds(_Part, frozen=True, kw_only=True):
+    min: Vector
+    max: Vector
+
+
+class Mesh(_Part, frozen=True, kw_only=True):
+    name: str
+    box: Box | None = None
+    file: str | None = None
+    data: Any = None  # a mesh in memory; not a key of the file
+    subdomains: int | tuple[int, ...] | None = None
+
+
+class Material(_Part, frozen=True, kw_only=True):
+    on: str
+    young: float
+    poisson: float
+    within: Bounds | None = None
+
+
+class Support(_Part, frozen=True, kw_only=True):
+    on: str
+    name: str | None = None
+    within: Bounds | None = None
+    x: Value | None = None
+    y: Value | None = None
+    z: Value | None = None
+    u: Value | None = None
+
+
+class Load(_Part, frozen=True, kw_only=True):
+    on: str
+    name: str | None = None
+    within: Bounds | None = None
+    traction: Value | tuple[Value, ...] | None = None
+    pressure: Value | None = None
+    body_force: Value | tuple[Value, ...] | None = None
+    force: Value | tuple[Value, ...] | None = None
+
+
+class Plane(_Part, frozen=True, kw_only=True):
+    point: Vector
+    normal: Vector
+
+
+class Sphere(_Part, frozen=True, kw_only=True):
+    center: Vector
+    radius: float
+
+
+class Cylinder(_Part, frozen=True, kw_only=True):
+    point: Vector
+    axis: Vector
+    radius: float
+
+
+class Contact(_Part, frozen=True, kw_only=True):
+    on: str
+    name: str | None = None
+    within: Bounds | None = None
+    plane: Plane | None = None
+    sphere: Sphere | None = None
+    cylinder: Cylinder | None = None
+    against: str | None = None
+    tied: bool = False
+    friction: float | None = None
+    slip_bound: float | None = None
+    stiffness: float | None = None
+    stick_stiffness: float | None = None  # shear traction per elastic slip
+    offset: float = 0.0
+    adjust: float | None = None  # initial gaps up to this, and all overlaps, become zero
+
+
+class Probe(_Part, frozen=True, kw_only=True):
+    name: str
+    at: Vector
+    on: str | None = None
+
+
+class Step(_Part, frozen=True, kw_only=True):
+    """Changes to the step before, or for the first step to the problem's own entries."""
+
+    name: str | None = None
+    scale: dict[str, float] = field(default_factory=dict)  # name -> factor on the stated value
+    load: tuple[Load, ...] = ()  # each replaces the load of its name, or is added
+    support: tuple[Support, ...] = ()
+    remove: tuple[str, ...] = ()
+
+
+class Solver(_Part, frozen=True, kw_only=True):
+    rtol: float = 1e-6
+    max_products: int = 20_000  # Hessian products in one load step
+    smale: Literal["rhoM", "M", "rho"] = "rhoM"
+    beta: float = 2.0
+    M: float | None = None  # M, rho and eta are multiples of the Hessian's norm
+    rho: float | None = None
+    eta: float | None = None
+    expansion: Expansion = "projcg"
+    alpha_u: float = 1.9
+    fallback: Literal[0, 1, 2] = 2
+    gamma: float = 1.0
+    proportioning: Literal["free", "reduced"] = "free"
+    preconditioner: Literal["auto", "none", "lumped", "dirichlet"] = "auto"
+    rescale: bool = True  # false: the dual problem in the user's units, as in the papers
+    reuse: bool = True
+    operator: Literal["auto", "dense", "sparse"] = "auto"
+    precision: Literal["auto", "double", "mixed"] = "auto"
+
+
+class Output(_Part, frozen=True, kw_only=True):
+    surface: bool = False  # write the outer faces only
+
+
+class Problem(_Part, frozen=True, kw_only=True):
+    mesh: tuple[Mesh, ...]
+    format: int = 1
+    physics: Physics = "elasticity"
+    thickness: float = 1.0
+    material: tuple[Material, ...] = ()
+    support: tuple[Support, ...] = ()
+    load: tuple[Load, ...] = ()
+    contact: tuple[Contact, ...] = ()
+    probe: tuple[Probe, ...] = ()
+    step: tuple[Step, ...] = ()
+    solver: Solver = field(default_factory=Solver)
+    output: Output = field(default_factory=Output)
+    source: str = "problem"  # the file, for messages; not a key of the file
+    warnings: tuple[str, ...] = ()  # what its reader approximated; not a key of the file

@@ -1,0 +1,68 @@
+"""The values that a solve hands on: this rank's share of the fields, and the summary."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fetic.arrays import Floats
+from fetic.mesh.mesh import Block
+
+# Values of the `contact_status` field.
+NO_CONTACT, OPEN, CLOSED, STICK, SLIP = range(5)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """This rank's cells, each held by one rank only. It may be empty.
+
+    A node is repeated where ranks or materials meet, with the same displacement.
+    """
+
+    points: Floats  # (points, 3); z is 0 for plane problems
+    blocks: tuple[Block, ...]
+    point_data: dict[str, NDArray[np.generic]]  # `node_id`, where a mesh came from a file
+    cell_data: dict[str, NDArray[np.generic]]  # `subdomain`, `material`, `body`
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One step of MPRGP."""
+
+    products: int  # Hessian products so far in this load step
+    kind: str  # "cg", "expansion" or "proportioning"
+    gradient: float  # the projected gradient, relative
+    outer: int
+
+
+@dataclass(frozen=True, eq=False)
+class StepResult:
+    """One load step.
+
+    `point_data` has `displacement` (points, 3), which for membranes is (0, 0, u); `stress`
+    (points, 6) in VTK's order xx, yy, zz, xy, yz, xz and `von_mises`, but not for membranes;
+    `contact_pressure`, `contact_gap` and `contact_status`; and with friction or ties `slip` and
+    `shear_traction` (points, 3). Contact fields are 0 away from the `on` sides.
+    """
+
+    point_data: dict[str, NDArray[np.generic]]
+    summary: dict[str, Any]
+    history: tuple[Iteration, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Summaries and histories are the same on every rank.
+
+    A step's summary has `name`, `converged`, `reason` (a sentence), `energy`, `contacts`, `probes`,
+    `solver`, `residuals`, `max_displacement`, `max_von_mises` (not for membranes), `load` (the total
+    applied force), `reactions` (the force from each support, by its name or region) and `balance`
+    (the relative sum of load, reactions and obstacles' forces). `summary` is the last step's, with
+    `format`, `physics`, `dofs`, `subdomains`, `multipliers`, `ranks`, `warnings`, `seconds` and
+    `peak_memory_mb`, and with `steps` if the problem has load steps.
+    """
+
+    grid: Grid
+    steps: tuple[StepResult, ...]
+    summary: dict[str, Any]

@@ -1,0 +1,37 @@
+"""How a running solve talks to whoever watches it. Every rank makes every call."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fetic.arrays import Floats, Ints
+from fetic.results.data import Iteration
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """This rank's share of the state of one load step, from which the step can start again."""
+
+    step: int
+    keys: Ints  # (rows,) distinct over all ranks, and the same whatever the number of ranks
+    values: Floats  # (rows, columns)
+
+
+class Supervisor:
+    """Watches nothing and never stops the solve; subclasses show progress and keep checkpoints."""
+
+    def stage(self, name: str) -> None:
+        """A stage of the pipeline begins."""
+
+    def identify(self, fingerprint: str) -> None:
+        """Learn the hash of the meshes, their decomposition and the physical problem."""
+
+    def restore(self, step: int, keys: Ints) -> Floats | None:
+        """The stored values for these keys, if an earlier run got as far as this load step."""
+        return None
+
+    def advance(self, iteration: Iteration, snapshot: Callable[[], Snapshot]) -> str | None:
+        """An iteration has ended. To stop the solve, return the same reason on every rank."""
+        return None
+
+    def finish(self, snapshot: Snapshot) -> None:
+        """A load step has ended, converged or not."""
