@@ -1,0 +1,67 @@
+"""The lines that end a solve."""
+
+import os
+from pathlib import Path
+
+from fetic.results import folder
+from fetic.results.summary import Summary, number, vector
+
+
+def describe(summary: Summary, directory: str | os.PathLike[str]) -> str:
+    """Whether it converged, the figures that an engineer came for, and where the files are."""
+    rows = [
+        *_steps(summary),
+        *((f"contact {name}", _contact(found)) for name, found in summary["contacts"].items()),
+        ("largest displacement", number(summary["max_displacement"])),
+    ]
+    if "max_von_mises" in summary:
+        rows.append(("largest von Mises stress", number(summary["max_von_mises"])))
+    rows += [(f"probe {name}", vector(moved)) for name, moved in summary["probes"].items()]
+    rows += [("warning", warning) for warning in summary["warnings"]]
+    rows.append(("results", _files(summary, Path(directory))))
+    width = min(max(len(label) for label, _ in rows), 32)
+    lines = [verdict(summary), *(f"  {label:<{width}}  {text}" for label, text in rows)]
+    # Names come from users' files, and must not steer the terminal.
+    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+
+
+def verdict(summary: Summary) -> str:
+    steps = summary.get("steps") or [summary]
+    work = (
+        f"{counted(summary['dofs'], 'unknown')} in {counted(summary['subdomains'], 'subdomain')} "
+        f"on {counted(summary['ranks'], 'rank')}, "
+        f"{counted(sum(step['solver']['hessian'] for step in steps), 'Hessian product')}, "
+        f"{summary['seconds']['total']:.1f} s, {summary['peak_memory_mb']:,.0f} MB"
+    )
+    if summary["converged"]:
+        return f"Converged: {work}"
+    return f"NOT CONVERGED: {summary['reason'].rstrip('.')} ({work})"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _steps(summary: Summary) -> list[tuple[str, str]]:
+    if "steps" not in summary:
+        return []
+    steps = summary["steps"]
+    return [("load steps", f"{len(steps)}; the figures are those of the last, {steps[-1]['name']}")]
+
+
+def _contact(found: Summary) -> str:
+    if not found["closed_nodes"]:
+        return "open"
+    return (
+        f"normal force {number(found['normal_force'])}, force {vector(found['force'])}, "
+        f"peak pressure {number(found['max_pressure'])}, "
+        f"{counted(found['closed_nodes'], 'closed node')}"
+    )
+
+
+def _files(summary: Summary, directory: Path) -> str:
+    fields = folder.SERIAL if summary["ranks"] == 1 else folder.PARALLEL
+    names = [folder.SERIES if "steps" in summary else fields, folder.SUMMARY]
+    if folder.is_ours(directory / folder.REPORT):
+        names.append(folder.REPORT)
+    return ", ".join(str(directory / name) for name in names)
