@@ -1,0 +1,92 @@
+"""The checks that several parts of a problem share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from fetic.problem.messages import Where, shown, suggestion
+from fetic.problem.model import Bounds, Mesh, Physics
+from fetic.problem.typed import LARGEST
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What the rest of the problem means for one of its entries."""
+
+    physics: Physics
+    meshes: Mapping[str, Mesh]
+
+    @property
+    def axes(self) -> str:
+        return "xyz" if self.physics == "elasticity" else "xy"
+
+    @property
+    def membrane(self) -> bool:
+        return self.physics == "membrane"
+
+    def vector(self, values: object, where: Where, axes: str = "") -> None:
+        """One entry for each axis."""
+        axes = axes or self.axes
+        if not isinstance(values, tuple) or len(values) != len(axes):
+            raise where.error(
+                f"must have {len(axes)} entries [{', '.join(axes)}] with physics = "
+                f'"{self.physics}", not {shown(values)}'
+            )
+
+    def region(self, region: str, where: Where) -> None:
+        """The mesh must exist. So must a box's group; a file's groups are not known yet."""
+        name, dot, group = region.partition(".")
+        if name not in self.meshes:
+            cure = suggestion(name, self.meshes)
+            form = "" if dot else ' (a region is "MESH" or "MESH.GROUP")'
+            raise where.error(f"= {shown(region)}: there is no mesh {shown(name)}{form}; {cure}")
+        sides = [axis + end for axis in self.axes for end in ("min", "max")]
+        if dot and self.meshes[name].box and group not in sides:
+            raise where.error(
+                f"= {shown(region)}: the box has no region {shown(group)}; "
+                f"its sides are {', '.join(sides)}"
+            )
+
+    def selection(self, on: str, within: Bounds | None, where: Where) -> None:
+        self.region(on, where.at("on"))
+        if within is not None:
+            self.vector(within.min, where.at("within.min"))
+            self.vector(within.max, where.at("within.max"))
+            for axis, low, high in zip(self.axes, within.min, within.max, strict=True):
+                if low > high:
+                    raise where.at("within").error(f"is empty: min exceeds max in {axis}")
+
+
+def positive(value: float | None, where: Where) -> None:
+    if value is not None and value < 1 / LARGEST:
+        least = f" (at least {1 / LARGEST:g})" if value > 0 else ""
+        raise where.error(f"must be positive{least}, not {shown(value)}")
+
+
+def not_negative(value: float | None, where: Where) -> None:
+    if value is not None and value < 0:
+        raise where.error(f"must be zero or positive, not {shown(value)}")
+
+
+def given(part: object, *keys: str) -> list[str]:
+    return [key for key in keys if getattr(part, key) is not None]
+
+
+def exactly_one(part: object, keys: tuple[str, ...], where: Where) -> str:
+    found = given(part, *keys)
+    if len(found) != 1:
+        now = f", not {' and '.join(found)} together" if found else ""
+        raise where.error(f"give exactly one of {', '.join(keys[:-1])} or {keys[-1]}{now}")
+    return found[0]
+
+
+def printable(text: str | None, where: Where) -> None:
+    """Names and paths end up in messages and in result files."""
+    if text is None:
+        return
+    if not text.strip():
+        raise where.error("must not be empty")
+    if any(c < " " or "\x7f" <= c <= "\x9f" for c in text):
+        raise where.error(
+            f"= {shown(text)} holds a control character; "
+            "inside double quotes a backslash begins an escape, so use single quotes"
+        )

@@ -1,0 +1,173 @@
+"""The checks of single entries: meshes, materials, supports, loads, contacts and probes."""
+
+import math
+
+from fetic.problem import formulas
+from fetic.problem.messages import Where, shown
+from fetic.problem.model import Box, Contact, Load, Material, Mesh, Probe, Support, Vector
+from fetic.problem.rules import Setting, exactly_one, given, not_negative, positive, printable
+from fetic.problem.typed import LARGEST
+
+MAX_BOX_NODES = 10**12  # far beyond any memory, and far below what 64-bit indices hold
+MAX_SUBDOMAINS = 10**9
+FINEST_CELL = 1e-12  # of the coordinates' size; rounding blurs a smaller cell
+
+
+def check_mesh(mesh: Mesh, setting: Setting, where: Where) -> None:
+    if "." in mesh.name:
+        raise where.at("name").error('must not hold a dot, which divides "MESH.GROUP"')
+    exactly_one(mesh, ("box", "file") if mesh.data is None else ("box", "file", "data"), where)
+    printable(mesh.file, where.at("file"))
+    if mesh.box is not None:
+        _check_box(mesh.box, setting, where.at("box"))
+    if mesh.subdomains is not None:
+        _check_subdomains(mesh.subdomains, mesh.box, setting, where.at("subdomains"))
+
+
+def _check_box(box: Box, setting: Setting, where: Where) -> None:
+    if len(box.min) == len(box.max) == len(box.cells) == 2 and setting.physics == "elasticity":
+        raise where.error(
+            'is 2D, but physics = "elasticity" is 3D; put physics = "plane-strain", '
+            '"plane-stress", "axisymmetric" or "membrane" at the top of the file'
+        )
+    for key in ("min", "max", "cells"):
+        setting.vector(getattr(box, key), where.at(key))
+    if min(box.cells) < 1:
+        raise where.at("cells").error(f"must be at least 1 each, not {shown(box.cells)}")
+    if math.prod(count + 1 for count in box.cells) > MAX_BOX_NODES:
+        raise where.at("cells").error(
+            f"= {shown(box.cells)} is too large for any memory: the limit is "
+            f"{MAX_BOX_NODES:.0e} nodes; use fewer cells"
+        )
+    for axis, low, high, count in zip(setting.axes, box.min, box.max, box.cells, strict=True):
+        if high <= low:
+            raise where.error(f"is empty: max must exceed min in {axis}")
+        if (high - low) / count < max(FINEST_CELL * max(abs(low), abs(high)), 1 / LARGEST):
+            raise where.error(
+                f"has cells too thin in {axis} to survive rounding; "
+                "move it towards the origin or use fewer cells"
+            )
+    if setting.physics == "axisymmetric" and box.min[0] < 0:
+        raise where.error("crosses the axis: x is the radius, so min must not be negative in x")
+
+
+def _check_subdomains(
+    parts: int | tuple[int, ...], box: Box | None, setting: Setting, where: Where
+) -> None:
+    if isinstance(parts, tuple):
+        setting.vector(parts, where)
+    counts = parts if isinstance(parts, tuple) else (parts,)
+    if min(counts) < 1 or math.prod(counts) > MAX_SUBDOMAINS:
+        raise where.error(
+            f"must be at least 1, and at most {MAX_SUBDOMAINS:.0e} in all, not {shown(parts)}"
+        )
+    if box is not None:
+        room = box.cells if isinstance(parts, tuple) else (math.prod(box.cells),)
+        if any(count > cells for count, cells in zip(counts, room, strict=True)):
+            raise where.error(
+                f"= {shown(parts)} is more than the box's {shown(box.cells)} cells allow; "
+                "ask for fewer, or leave the key out"
+            )
+
+
+def check_material(material: Material, setting: Setting, where: Where) -> None:
+    if setting.membrane:
+        raise where.error("a membrane has unit tension and takes no material; remove this entry")
+    setting.selection(material.on, material.within, where)
+    positive(material.young, where.at("young"))
+    if not -1 < material.poisson < 0.5:
+        cure = "; 0.499 is nearly incompressible" if material.poisson == 0.5 else ""
+        raise where.at("poisson").error(
+            f"must be above -1 and below 0.5, not {shown(material.poisson)}{cure}"
+        )
+
+
+def check_support(support: Support, setting: Setting, where: Where) -> None:
+    setting.selection(support.on, support.within, where)
+    allowed = "u" if setting.membrane else setting.axes
+    components = given(support, "x", "y", "z", "u")
+    if not components:
+        raise where.error(f"holds nothing; give a displacement for any of: {', '.join(allowed)}")
+    for key in components:
+        if key not in allowed:
+            raise where.at(key).error(
+                f'is no component with physics = "{setting.physics}"; use {", ".join(allowed)}'
+            )
+        formulas.check(getattr(support, key), f"{where}: {key}")
+
+
+def check_load(load: Load, setting: Setting, where: Where) -> None:
+    setting.selection(load.on, load.within, where)
+    kind = exactly_one(load, ("traction", "pressure", "body_force", "force"), where)
+    value = getattr(load, kind)
+    if setting.membrane and kind == "pressure":
+        raise where.error("a membrane takes no pressure; body_force is its load per area")
+    if setting.membrane and isinstance(value, tuple):
+        raise where.at(kind).error(f"must be a single value for a membrane, not {shown(value)}")
+    if not setting.membrane and kind != "pressure":
+        setting.vector(value, where.at(kind))
+    for component in value if isinstance(value, tuple) else (value,):
+        formulas.check(component, f"{where}: {kind}")
+
+
+def check_contact(contact: Contact, setting: Setting, where: Where) -> None:
+    setting.selection(contact.on, contact.within, where)
+    other = exactly_one(contact, ("plane", "sphere", "cylinder", "against"), where)
+    if setting.membrane and other not in ("plane", "against"):
+        raise where.error(f"a membrane cannot meet a {other}; use plane or against")
+    if contact.against is None:
+        _check_obstacle(contact, setting, where.at(other))
+    else:
+        setting.region(contact.against, where.at("against"))
+        if contact.against == contact.on:
+            raise where.error("on and against are the same region; name the two sides")
+    _check_law(contact, setting, where)
+
+
+def _check_obstacle(contact: Contact, setting: Setting, where: Where) -> None:
+    if plane := contact.plane:
+        axes = "xyu" if setting.membrane else setting.axes
+        setting.vector(plane.point, where.at("point"), axes)
+        setting.vector(plane.normal, where.at("normal"), axes)
+        _check_direction(plane.normal, where.at("normal"))
+        if setting.membrane and plane.normal[2] == 0:
+            raise where.at("normal").error("must have a part along u, the way a membrane moves")
+    if sphere := contact.sphere:
+        setting.vector(sphere.center, where.at("center"))
+        positive(sphere.radius, where.at("radius"))
+    if cylinder := contact.cylinder:
+        if setting.physics != "elasticity":
+            raise where.error("is for 3D only; in 2D a sphere with two coordinates is a circle")
+        setting.vector(cylinder.point, where.at("point"))
+        setting.vector(cylinder.axis, where.at("axis"))
+        _check_direction(cylinder.axis, where.at("axis"))
+        positive(cylinder.radius, where.at("radius"))
+
+
+def _check_direction(direction: Vector, where: Where) -> None:
+    if math.hypot(*direction) < 1 / LARGEST:
+        raise where.error("must not be zero, for it gives a direction")
+
+
+def _check_law(contact: Contact, setting: Setting, where: Where) -> None:
+    for key in ("friction", "slip_bound", "adjust"):
+        not_negative(getattr(contact, key), where.at(key))
+    for key in ("stiffness", "stick_stiffness"):
+        positive(getattr(contact, key), where.at(key))
+    laws = given(contact, "friction", "slip_bound")
+    if len(laws) > 1:
+        raise where.error("give friction (Coulomb) or slip_bound (Tresca), not both")
+    if laws and contact.tied:
+        raise where.error(f"a tied pair never slips; remove {laws[0]} or tied")
+    if laws and setting.membrane:
+        raise where.error(f"a membrane moves only along u and cannot slip; remove {laws[0]}")
+    if contact.stick_stiffness is not None and not laws:
+        raise where.at("stick_stiffness").error("needs friction or slip_bound")
+    if contact.tied and contact.against is None:
+        raise where.at("tied").error("needs against; to fix a surface in space, use a [[support]]")
+
+
+def check_probe(probe: Probe, setting: Setting, where: Where) -> None:
+    setting.vector(probe.at, where.at("at"))
+    if probe.on is not None:
+        setting.region(probe.on, where.at("on"))
