@@ -1,0 +1,1 @@
+"""Convex quadratic programs with bounds, discs and equality constraints."""

@@ -1,0 +1,60 @@
+"""What a solve reports."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from fetic.arrays import Floats
+
+Reason = Literal[
+    "converged",
+    "max_products",
+    "stopped",  # by the callback
+    "unbounded",
+    "infeasible",
+    "indefinite",
+    "not_finite",
+    "stalled",  # rounding keeps the tolerance out of reach
+]
+Kind = Literal["cg", "expansion", "proportioning"]
+
+
+@dataclass
+class Counts:
+    hessian: int = 0
+    cg: int = 0
+    expansion: int = 0
+    proportioning: int = 0
+    outer: int = 0
+    cost_increases: int = 0
+    fallbacks: int = 0
+
+
+@dataclass(frozen=True)
+class Step:
+    """The state after one step of MPRGP. Within SMALE the cost is the augmented Lagrangian."""
+
+    kind: Kind
+    cost: float
+    projected_gradient: float
+    free_gradient: float
+    chopped_gradient: float
+    products: int
+    outer: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    x: Floats
+    mu: Floats  # in the range of Q
+    reason: Reason
+    counts: Counts
+    history: tuple[Step, ...]
+
+    @property
+    def converged(self) -> bool:
+        return self.reason == "converged"
+
+
+# Gets the step, x and mu, which are live arrays. True, said on all ranks, stops the solve.
+Callback = Callable[[Step, Floats, Floats], bool | None]

@@ -1,0 +1,159 @@
+"""SMALE: an augmented Lagrangian for Qx = 0 around MPRGP for the bounds."""
+
+from collections.abc import Callable
+from math import inf
+from typing import Protocol
+
+import numpy as np
+
+from fetic.arrays import Bools, Floats
+from fetic.qp.descent import Descent
+from fetic.qp.feasibility import is_infeasible
+from fetic.qp.iterate import Iterate, Program
+from fetic.qp.records import Callback, Outcome, Reason
+from fetic.qp.sets import FeasibleSet
+from fetic.qp.settings import Settings
+from fetic.qp.vectors import Table, axpy, serial, totals
+
+VARIANTS = ("rhoM", "M", "rho")
+_LARGEST_PENALTY = 1e4  # times |PFP|; beyond it the inner problem is too stiff, and M falls instead
+_PATIENCE = 10  # outer steps in which |Qx| should halve; if not, feasibility is examined
+
+
+class System(Protocol):
+    """A Hessian F, and the orthogonal projectors Q and P = I - Q of the constraints.
+
+    All methods are collective, leave their arguments alone and return new arrays.
+    """
+
+    @property
+    def norm(self) -> float:
+        """An estimate of |PFP|."""
+
+    @property
+    def precondition(self) -> Callable[[Floats, Bools, float], Floats] | None:
+        """(free gradient, mask of the free entries, rho) -> z, which is masked afterwards."""
+
+    def product(self, v: Floats, rho: float) -> Floats:
+        """(PFP + rho Q) v"""
+
+    def project(self, v: Floats) -> Floats:
+        """Q v"""
+
+    def violation(self, v: Floats) -> float:
+        """|Q v|"""
+
+
+def solve_smale(
+    system: System,
+    b: Floats,
+    feasible: FeasibleSet,
+    x0: Floats,
+    settings: Settings,
+    *,
+    mu0: Floats | None = None,
+    tolerance: float,
+    violation_tolerance: float | None = None,
+    table: Table = serial,
+    callback: Callback | None = None,
+) -> Outcome:
+    """min x'PFPx/2 - b'x over the feasible set with Qx = 0, until |gP| and |Qx| are small.
+
+    Both tolerances are absolute, and the second defaults to the first. In the end
+    PFPx - b + mu has the signs of a gradient at a minimum over the feasible set.
+    """
+    mu = np.zeros(len(b)) if mu0 is None else np.array(mu0, dtype=float)
+    solver = _Smale(system, b, mu, feasible, settings, table)
+    descent = Descent(
+        solver.start(x0), lambda step, x: callback is not None and callback(step, x, mu)
+    )
+    reason = solver.run(
+        descent, tolerance, tolerance if violation_tolerance is None else violation_tolerance
+    )
+    return Outcome(descent.point.x, mu, reason, solver.program.counts, tuple(descent.history))
+
+
+class _Smale:
+    def __init__(
+        self,
+        system: System,
+        b: Floats,
+        mu: Floats,
+        feasible: FeasibleSet,
+        settings: Settings,
+        table: Table,
+    ) -> None:
+        self.system, self.settings, self.mu = system, settings, mu
+        self.rho, self.M = settings.rho, settings.M
+        self.violation = inf
+        self._halved_to, self._halved_at = inf, 0
+        precondition = system.precondition
+        self.program = Program(
+            lambda v: system.product(v, self.rho),
+            b - mu,
+            max(system.norm, self.rho),
+            feasible,
+            settings,
+            table,
+            None if precondition is None else lambda gf, free: precondition(gf, free, self.rho),
+        )
+
+    def start(self, x0: Floats) -> Iterate:
+        program = self.program
+        x = program.feasible.project(np.array(x0, dtype=float))
+        (nonzero,) = totals(program.table, bool(x.any()))
+        return program.at(x) if nonzero else Iterate(program, x, -program.b)
+
+    def run(self, descent: Descent, tolerance: float, violation_tolerance: float) -> Reason:
+        counts, eta = self.program.counts, self.settings.eta
+
+        def solved(point: Iterate) -> bool:
+            return point.projected_norm <= tolerance and self.violation <= violation_tolerance
+
+        def inner_done(point: Iterate) -> bool:
+            if point.projected_norm > max(eta, tolerance):
+                return False
+            self.violation = self.system.violation(point.x)
+            return solved(point) or point.projected_norm <= min(self.M * self.violation, eta)
+
+        jump = inf  # what the last update added to the Lagrangian
+        while counts.outer < self.settings.max_products:
+            counts.outer += 1
+            reason = descent.run(inner_done)
+            if reason != "converged":
+                return reason
+            Qx = self.system.project(descent.point.x)
+            rho, squared = self.rho, self.violation**2
+            axpy(self.mu, rho, Qx)
+            if solved(descent.point):
+                return "converged"
+            if self._hopeless(descent.point.x, violation_tolerance):
+                return "infeasible"
+            if jump + descent.change <= rho * squared / 2:
+                self._tighten()
+            # g = (PFP + rho Q) x - b + mu gains the old rho Qx from mu, the rest from rho.
+            axpy(self.program.b, -rho, Qx)
+            descent.point.add_to_gradient(self.rho, Qx)
+            jump = (rho + self.rho) * squared / 2
+            descent.cost += jump
+        return "stalled"
+
+    def _tighten(self) -> None:
+        variant, beta = self.settings.variant, self.settings.beta
+        if variant == "M" or self.rho * beta > _LARGEST_PENALTY * self.system.norm:
+            self.M /= beta
+            return
+        self.rho *= beta
+        self.program.norm = max(self.program.norm, self.rho)
+        if variant == "rhoM":
+            self.M *= beta**0.5
+
+    def _hopeless(self, x: Floats, violation_tolerance: float) -> bool:
+        outer = self.program.counts.outer
+        if self.violation <= max(self._halved_to / 2, violation_tolerance):
+            self._halved_to, self._halved_at = self.violation, outer
+        if outer < self._halved_at + _PATIENCE:
+            return False
+        self._halved_at = 2 * outer  # ever more rarely, so that a slow solve pays little
+        target = max(self.violation / 4, violation_tolerance)
+        return is_infeasible(self.program, self.system.project, x, target)
