@@ -1,0 +1,123 @@
+"""What a reader found in a file, before `build` makes a valid Mesh of it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fetic.arrays import Floats, Ints, locate
+from fetic.errors import InputError
+from fetic.mesh.cells import CELL_TYPES
+from fetic.mesh.mesh import Block
+
+NODE_COUNTS = {"vertex": 1} | {name: len(cell.nodes) for name, cell in CELL_TYPES.items()}
+
+
+@dataclass
+class Draft:
+    """Cells of any dimension, in the node order of `cells` but either way out.
+
+    Everything refers to nodes by their index in `points`, and to cells by their index through
+    `blocks` in order. A group is a list of parts, which may overlap.
+    """
+
+    source: str  # how messages name the file
+    points: Floats  # (nodes, 2 or 3)
+    node_ids: Ints | None = None  # None counts from `first_id`
+    first_id: int = 1
+    merge_repeats: bool = True  # a cell that is listed twice is one cell; otherwise an error
+    blocks: list[Block] = field(default_factory=list)
+    cell_ids: list[Ints] = field(default_factory=list)
+    cell_count: int = 0
+    cell_groups: dict[str, list[Ints]] = field(default_factory=dict)
+    node_groups: dict[str, list[Ints]] = field(default_factory=dict)
+    side_groups: dict[str, list[Ints]] = field(default_factory=dict)  # (n, 2) cell and its face
+
+    def add_cells(self, cell_type: str, nodes: Ints, ids: Ints | None = None) -> Ints:
+        """Append cells (n, nodes per cell), and return their indices."""
+        indices = np.arange(self.cell_count, self.cell_count + len(nodes))
+        if len(nodes) == 0:
+            return indices
+        if cell_type not in NODE_COUNTS:
+            raise unsupported(self.source, cell_type)
+        ids = indices + self.first_id if ids is None else ids
+        if nodes.shape != (len(ids), NODE_COUNTS[cell_type]):
+            raise damaged(self.source, f"the {cell_type} cells have the wrong number of entries")
+        if nodes.min() < 0 or nodes.max() >= len(self.points):
+            wrong = ((nodes < 0) | (nodes >= len(self.points))).any(axis=1)
+            raise damaged(self.source, f"cell {ids[wrong][0]} uses a node that is not defined")
+        self.blocks.append(Block(cell_type, nodes.astype(np.int64, copy=False)))
+        self.cell_ids.append(ids.astype(np.int64, copy=False))
+        self.cell_count += len(nodes)
+        return indices
+
+    def group_cells(self, name: str, cells: Ints) -> None:
+        """Cells of lower dimension will become faces, or else nodes."""
+        self._check(name, cells, self.cell_count)
+        self.cell_groups.setdefault(name, []).append(cells.astype(np.int64, copy=False))
+
+    def group_nodes(self, name: str, nodes: Ints) -> None:
+        self._check(name, nodes, len(self.points))
+        self.node_groups.setdefault(name, []).append(nodes.astype(np.int64, copy=False))
+
+    def group_sides(self, name: str, cells: Ints, sides: Ints | int) -> None:
+        """`sides` index `CellType.faces`, for the nodes in the order given to `add_cells`."""
+        self._check(name, cells, self.cell_count)
+        faces = np.column_stack(np.broadcast_arrays(cells, sides)).astype(np.int64)
+        self.side_groups.setdefault(name, []).append(faces)
+
+    def _check(self, name: str, members: Ints, count: int) -> None:
+        if len(members) and (members.min() < 0 or members.max() >= count):
+            raise damaged(self.source, f"the group {name!r} has a member that is not defined")
+
+
+class Numbering:
+    """From a file's own node numbers, sparse or unordered, to indices."""
+
+    def __init__(self, ids: Ints, source: str) -> None:
+        self._source = source
+        self._order = np.argsort(ids, kind="stable")
+        self._ids = ids[self._order]
+        repeated = self._ids[1:][self._ids[1:] == self._ids[:-1]]
+        if len(repeated):
+            raise InputError(f"{source}: node {repeated[0]} is defined twice; renumber the nodes")
+        self._table = None
+        if len(ids) and self._ids[0] >= 0 and self._ids[-1] < 8 * len(ids):
+            self._table = np.full(self._ids[-1] + 1, -1)
+            self._table[ids] = np.arange(len(ids))
+
+    def indices(self, ids: Ints) -> Ints:
+        if self._table is not None and ids.size and ids.min() >= 0 and ids.max() < len(self._table):
+            indices = self._table[ids]
+            if indices.min() >= 0:
+                return indices
+        where, found = locate(self._ids, ids)
+        if not found.all():
+            raise damaged(self._source, f"node {ids[~found][0]} is used but not defined")
+        return self._order[where]
+
+
+def split_by(labels: Ints) -> list[tuple[int, Ints]]:
+    """Each distinct label, ascending, with the positions that carry it."""
+    if len(labels) == 0:
+        return []
+    order = np.argsort(labels, kind="stable")
+    ordered = labels[order]
+    parts = np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1)
+    return [(int(labels[part[0]]), part) for part in parts]
+
+
+def damaged(source: str, fault: str) -> InputError:
+    return InputError(f"{source}: {fault}; the file is damaged or cut short, so export it again")
+
+
+def unsupported(source: str, cell_type: str) -> InputError:
+    return InputError(
+        f"{source}: {cell_type} cells are not supported; mesh with linear or quadratic triangles, "
+        "quadrilaterals, tetrahedra, wedges or hexahedra"
+    )
+
+
+def listed(ids: Ints) -> str:
+    """The first few numbers, for a message."""
+    more = f" and {len(ids) - 8} more" if len(ids) > 8 else ""
+    return ", ".join(map(str, ids[:8])) + more

@@ -1,0 +1,107 @@
+"""Long runs of numbers in mesh files, read without a Python step for each."""
+
+import re
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from fetic.arrays import Floats, Ints
+from fetic.errors import InputError
+from fetic.mesh.readers.draft import damaged
+from fetic.text import parse_float
+
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
+_PATIENCE = 8  # equal records in a row, after which a long run is likely
+
+
+def parse_numbers(text: bytes, place: str, *, whole: bool = False) -> NDArray:
+    """Numbers between white space. NaN and infinity pass, to be refused by node number."""
+    if not text or text.isspace():
+        return np.zeros(0, np.int64 if whole else float)
+    try:
+        with warnings.catch_warnings(action="error"):  # older numpy only warns of leftovers
+            return np.fromstring(text, np.int64 if whole else float, sep=" ")
+    except (ValueError, DeprecationWarning):
+        values = _parse_one_by_one(text, place)
+    return whole_numbers(values, place) if whole else values
+
+
+def _parse_one_by_one(text: bytes, place: str) -> Floats:
+    words = text.decode(errors="replace").split()
+    try:
+        return np.array([float(w) if _NOT_FINITE.fullmatch(w) else parse_float(w) for w in words])
+    except ValueError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def whole_numbers(values: NDArray, place: str) -> Ints:
+    if values.dtype.kind == "f":
+        with np.errstate(invalid="ignore"):
+            wrong = ~(np.abs(values) <= 2.0**53) | (values != np.floor(values))
+        if wrong.any():
+            raise damaged(place, f"{values[wrong][0]} stands where a whole number belongs")
+    elif values.dtype.kind not in "iu":
+        raise damaged(place, "whole numbers are missing")
+    return values.astype(np.int64, copy=False)
+
+
+class Stream:
+    """Hands out the values of a section in order, from parsed text or from raw bytes."""
+
+    def __init__(self, data: NDArray | memoryview, place: str) -> None:
+        self.place, self._data, self._at = place, data, 0
+
+    def take(self, count: int, stored: DTypeLike) -> NDArray:
+        """`stored` is the type that a binary file has there."""
+        binary = isinstance(self._data, memoryview)
+        end = self._at + int(count) * (np.dtype(stored).itemsize if binary else 1)
+        if not self._at <= end <= len(self._data):
+            raise damaged(self.place, "there are fewer values than announced")
+        part, self._at = self._data[self._at : end], end
+        return np.frombuffer(part, stored) if isinstance(part, memoryview) else part
+
+    def ints(self, count: int, stored: DTypeLike) -> Ints:
+        return whole_numbers(self.take(count, stored), self.place)
+
+    def integer(self, stored: DTypeLike) -> int:
+        return int(self.ints(1, stored)[0])
+
+    def remaining_ints(self, stored: DTypeLike) -> Ints:
+        size = np.dtype(stored).itemsize if isinstance(self._data, memoryview) else 1
+        return self.ints((len(self._data) - self._at) // size, stored)
+
+    def finish(self) -> None:
+        rest = self._data[self._at :]
+        if len(bytes(rest).strip() if isinstance(rest, memoryview) else rest):
+            raise damaged(self.place, "there are more values than announced")
+
+
+def record_starts(flat: Ints, header: slice, length: Callable[..., int], place: str) -> Ints:
+    """Where each record of a flat list begins; `length(*record[header])` counts its values."""
+    values = memoryview(np.ascontiguousarray(flat, np.int64))
+    lengths: dict[tuple[int, ...], int] = {}
+    runs: list[tuple[int, int]] = []  # the length and number of equal records
+    at, streak, previous = 0, 0, None
+    while at + header.stop <= len(values):
+        key = tuple(values[at + header.start : at + header.stop])
+        size = lengths.get(key) or lengths.setdefault(key, length(*key))
+        if not header.stop <= size <= len(values) - at:
+            break
+        streak, previous, count = streak if key == previous else 0, key, 1
+        if streak >= _PATIENCE:
+            ahead = min(4 * streak, (len(values) - at) // size)
+            same = (flat[at : at + ahead * size].reshape(-1, size)[:, header] == key).all(axis=1)
+            count = ahead if same.all() else int(same.argmin())
+        runs.append((size, count))
+        at, streak = at + size * count, streak + count
+    if at != len(values):
+        raise damaged(place, "the list of cells ends in the middle of one")
+    sizes = np.repeat(*np.array(runs, np.int64).reshape(-1, 2).T)
+    return np.cumsum(sizes) - sizes
+
+
+def rows_at(flat: Ints, starts: Ints, width: int) -> Ints:
+    """The `width` values from each start on, as rows."""
+    return np.lib.stride_tricks.sliding_window_view(flat, width)[starts]
