@@ -1,0 +1,46 @@
+"""`fetic check`."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from fetic.cli.options import add_problem_arguments
+from fetic.jobs import console, ranks
+
+if TYPE_CHECKING:
+    from fetic.parallel.team import Team
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_problem_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    return ranks.run(lambda team: _check(args, team), args.ranks, args.words)
+
+
+def _check(args: argparse.Namespace, team: "Team") -> int:
+    from fetic import pipeline
+    from fetic.jobs.loading import load_on_all
+    from fetic.parallel.memory import available_bytes
+
+    available_mb = available_bytes(team) / 2**20
+    sizes = pipeline.check(load_on_all(args.problem, args.overrides, team), team)
+    if team.rank:
+        return 0
+    for warning in sizes["warnings"]:
+        console.warn(warning)
+    if sizes["memory_mb"] > available_mb:
+        console.warn("the problem needs more memory than is available here")
+    each = f" on each of {team.size} ranks" if team.size > 1 else ""
+    rows = {
+        "nodes": f"{sizes['nodes']:,}",
+        "cells": f"{sizes['cells']:,}",
+        "unknowns": f"{sizes['dofs']:,}",
+        "subdomains": f"{sizes['subdomains']:,} ({sizes['distinct_subdomains']:,} distinct)",
+        "contact nodes": f"{sizes['contact_nodes']:,}",
+        "load steps": f"{sizes['steps']:,}",
+        "memory": f"about {sizes['memory_mb']:,.0f} MB{each}, of {available_mb:,.0f} MB available",
+    }
+    lines = [f"  {name:<14} {value}" for name, value in rows.items()]
+    console.show("\n".join([f"{args.problem} is valid.", *lines]))
+    return 0

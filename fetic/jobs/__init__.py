@@ -1,0 +1,1 @@
+"""Running a solve as a job: ranks, faults, signals, progress and checkpoints."""

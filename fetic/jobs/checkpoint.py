@@ -1,0 +1,115 @@
+"""The checkpoint of a job, saved and restored by all its ranks together."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from fetic.arrays import Floats, Ints, locate
+from fetic.errors import InputError
+from fetic.jobs import checkpoint_files as files
+from fetic.jobs import console
+from fetic.parallel.team import Team
+from fetic.supervision import Snapshot
+
+
+class Checkpoint:
+    def __init__(self, directory: Path, team: Team, *, resume: bool) -> None:
+        """To resume, check the stored checkpoint now, and not after a long set-up."""
+        self.folder = directory / "checkpoint"
+        self._team = team
+        self._fingerprint = ""
+        with team.together():
+            index = None if team.rank else self._find(resume)
+        self._index = team.broadcast(index)
+        if self._index:
+            with team.together():
+                for piece in self._index.pieces[team.rank :: team.size]:
+                    files.read_piece(self.folder, piece)
+
+    @property
+    def saved(self) -> bool:
+        """Whether this problem has a checkpoint to resume from."""
+        return self._index is not None
+
+    def identify(self, fingerprint: str) -> None:
+        self._fingerprint = fingerprint
+        if self._index and self._index.fingerprint != fingerprint:
+            raise InputError(
+                f"{self.folder}: the checkpoint belongs to a different problem (the meshes, their "
+                "subdomains, or the materials, supports, loads or contacts differ); restore the "
+                "problem, or leave out --resume to start again"
+            )
+
+    def restore(self, step: int, keys: Ints) -> Floats | None:
+        """The stored rows of these keys. No rank holds much more than its share of them."""
+        team = self._team
+        pieces = [piece for piece in self._pieces() if piece.step == step]
+        if not pieces:
+            return None
+        with team.together():
+            read = [files.read_piece(self.folder, p) for p in pieces[team.rank :: team.size]]
+        read.append((np.zeros(0, np.int64), np.zeros((0, pieces[0].columns))))
+        stored, values = (np.concatenate(column) for column in zip(*read, strict=True))
+        # A stored row and the request for it meet on a rank that follows from the key alone.
+        stored, values = team.route(self._meeting_rank(stored), stored, values)
+        wanted, asker, slot = team.route(
+            self._meeting_rank(keys), keys, np.full(len(keys), team.rank), np.arange(len(keys))
+        )
+        order = np.argsort(stored)
+        where, found = locate(stored[order], wanted)
+        if team.max(not found.all() or len(wanted) != len(stored)):
+            raise files.damaged(self.folder, "its rows are not those of this problem")
+        slot, values = team.route(asker, slot, values[order[where]])
+        return values[np.argsort(slot)]
+
+    def save(self, snapshots: Sequence[Snapshot]) -> bool:
+        """Replace these load steps and keep the others. A failure leaves the old checkpoint."""
+        team = self._team
+        if team.max(not all(np.isfinite(snapshot.values).all() for snapshot in snapshots)):
+            return False
+        replaced = {snapshot.step for snapshot in snapshots}
+        pieces = [piece for piece in self._pieces() if piece.step not in replaced]
+        earlier = set() if team.rank else files.stored_names(self.folder)
+        team.broadcast(None)  # no piece is written before that list is made
+        try:
+            with team.together():
+                own = [files.write_piece(self.folder, each, team.rank) for each in snapshots]
+            pieces += [piece for share in team.collect(own) for piece in share]
+            index = files.Index(files.FORMAT, self._fingerprint, tuple(pieces))
+            with team.together():
+                if team.rank == 0:
+                    files.write_index(self.folder, index)
+        except OSError as error:
+            if team.rank == 0:
+                console.warn(f"no checkpoint could be saved in {self.folder}: {error.strerror}")
+                self._sweep(keep=earlier)
+            return False
+        self._index = index
+        if team.rank == 0:
+            self._sweep(keep={piece.name for piece in pieces})
+        return True
+
+    def remove(self) -> None:
+        if self._team.rank == 0:
+            files.remove_files(self.folder, {files.INDEX})  # first, so it never lacks its pieces
+            self._sweep(keep=set())
+
+    def _find(self, resume: bool) -> files.Index | None:
+        exists = (self.folder / files.INDEX).exists()
+        if resume and not exists:
+            console.warn(f"there is no checkpoint in {self.folder}; starting from the beginning")
+        if exists and not resume:
+            console.warn(f"without --resume, this run replaces the checkpoint in {self.folder}")
+        return files.read_index(self.folder) if resume and exists else None
+
+    def _pieces(self) -> tuple[files.Piece, ...]:
+        return self._index.pieces if self._index else ()
+
+    def _sweep(self, keep: set[str]) -> None:
+        files.remove_files(self.folder, files.stored_names(self.folder) - keep)
+
+    def _meeting_rank(self, keys: Ints) -> Ints:
+        # Keys come in regular strides, which would crowd a few ranks if they were not mixed.
+        mixed = keys.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(32)
+        return mixed.astype(np.int64) % self._team.size

@@ -1,0 +1,84 @@
+"""From an exception on any rank to one message and one exit status for the whole job."""
+
+import signal
+import sys
+import time
+import traceback
+from typing import Any
+
+from fetic.errors import InputError
+from fetic.jobs import console
+from fetic.parallel import mpi
+
+FAILED, WRONG_INPUT, NOT_CONVERGED = 1, 2, 3
+
+_PATIENCE = 1.0  # seconds that a failed rank waits to hear of others
+
+
+def report(error: BaseException, place: str = "") -> int:
+    """Print the message for an error, and return the exit status."""
+    if isinstance(error, InputError | mpi.Unusable):
+        console.complain(f"error: {error}")
+    elif isinstance(error, KeyboardInterrupt):
+        console.complain(str(error) or "interrupted")
+    elif isinstance(error, MemoryError):
+        console.complain(
+            f"error{place}: out of memory; use a coarser mesh, smaller subdomains or more nodes"
+        )
+    elif isinstance(error, BrokenPipeError):  # the reader of our output has seen enough
+        console.mute(sys.stdout)
+    elif isinstance(error, OSError):
+        console.complain(f"error{place}: {error}")
+    else:
+        trace = "".join(traceback.format_exception(error)).rstrip()
+        console.complain(f"internal error{place}:\n{trace}")
+    return _status(error)
+
+
+def report_unconnected(error: BaseException) -> int:
+    """Report what every rank meets before the ranks can talk to one another."""
+    if mpi.launcher_rank() == 0:
+        return report(error)
+    time.sleep(2 * _PATIENCE)  # launchers kill the first rank, unheard, once another has failed
+    return _status(error)
+
+
+def report_once(error: BaseException, line: Any) -> int:
+    """End a job in which this rank has failed; `line` is a communicator kept for this alone.
+
+    If every rank has failed, they leave in good order. Otherwise the healthy ones are waiting for
+    messages that will never come, so the lowest failed rank speaks and aborts the job.
+    """
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    rank, status = line.Get_rank(), _status(error)
+    everyone = line.Ibarrier()
+    if not _completes(everyone, _PATIENCE / 2):
+        for higher in range(rank + 1, line.Get_size()):
+            line.Isend(b"", dest=higher).Free()
+        if not _completes(everyone, _PATIENCE):
+            if line.Iprobe():
+                time.sleep(10 * _PATIENCE)  # the lower rank's abort ends this wait
+            report(error, f" on rank {rank}")
+            _abort(status)
+    if rank == 0:
+        report(error)
+    return int(line.bcast(status))
+
+
+def _status(error: BaseException) -> int:
+    return WRONG_INPUT if isinstance(error, InputError) else FAILED
+
+
+def _completes(request: Any, seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while not request.Test():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.001)
+    return True
+
+
+def _abort(status: int) -> None:
+    time.sleep(0.2)  # an aborting launcher drops the output that it has not yet passed on
+    console.mute(sys.stderr)  # MPI would add a message of its own
+    mpi.abort(status)
