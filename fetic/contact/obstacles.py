@@ -1,0 +1,63 @@
+"""Contact with a rigid plane, sphere or cylinder."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fetic.arrays import Floats, Ints, distinct
+from fetic.contact.basis import basis_shares, midside_edges
+from fetic.contact.coupling import Coupling, Surface
+from fetic.contact.faces import unit
+from fetic.problem.model import Cylinder, Plane, Sphere
+
+
+def against_obstacle(
+    surface: Surface, obstacle: Plane | Sphere | Cylinder, axisymmetric: bool
+) -> Coupling:
+    """One row for each node of the surface, along the obstacle's normal at the closest point."""
+    nodes = distinct(np.concatenate([block.nodes.ravel() for block in surface.faces]))
+    shares, areas = basis_shares(surface, axisymmetric)
+    weights = _coefficients(surface, nodes, shares)
+    distances, normals = _signed_distances(surface.points[nodes], obstacle)
+
+    # Rows that mix nodes mix their gaps as vectors, like the displacements that close them.
+    mixed = np.einsum("nd,nd->n", normals, weights[:, nodes] @ (distances[:, None] * normals))
+    gaps = np.where(shares[nodes] > 0, mixed, distances)
+    return Coupling(nodes, weights, normals, gaps, _positive(areas[nodes]))
+
+
+def _signed_distances(points: Floats, obstacle: Plane | Sphere | Cylinder) -> tuple[Floats, Floats]:
+    if isinstance(obstacle, Plane):
+        normal = unit(np.array(obstacle.normal, float))
+        return (points - obstacle.point) @ normal, np.tile(normal, (len(points), 1))
+    if isinstance(obstacle, Sphere):
+        axis, radial = np.zeros(points.shape[1]), points - obstacle.center
+    else:
+        axis, radial = unit(np.array(obstacle.axis, float)), points - obstacle.point
+        radial -= np.outer(radial @ axis, axis)
+    lengths = np.linalg.norm(radial, axis=1)
+    # From the very centre every way out is as short.
+    across = np.argmin(np.abs(axis))
+    radial[lengths == 0] = np.eye(len(axis))[across] - axis[across] * axis
+    return lengths - obstacle.radius, unit(radial)
+
+
+def _coefficients(surface: Surface, nodes: Ints, shares: Floats) -> csr_array:
+    """The matrix that takes nodal values to their coefficients in the changed basis."""
+    columns = np.tile(np.arange(len(shares))[:, None], 3)
+    for block in surface.faces:
+        for edge in midside_edges(block.type):
+            columns[block.nodes[:, edge[0]]] = block.nodes[:, edge]
+    share = shares[nodes, None]
+    values = np.hstack([np.ones_like(share), -share, -share]) / (1 - 2 * share)
+    rows = np.repeat(np.arange(len(nodes)), 3)
+    weights = csr_array(
+        (values.ravel(), (rows, columns[nodes].ravel())), shape=(len(nodes), len(shares))
+    )
+    weights.eliminate_zeros()
+    return weights
+
+
+def _positive(areas: Floats) -> Floats:
+    """Nodes whose faces are collapsed, or lie along the axis, take the smallest real area."""
+    real = areas > 0
+    return np.where(real, areas, areas[real].min() if real.any() else 1.0)
