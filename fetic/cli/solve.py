@@ -72,10 +72,10 @@ def _solve(args: argparse.Namespace, team: "Team", signals: StopSignals, started
     if converged:
         checkpoint.remove()
     if team.rank == 0:
-        for warning in result.summary["warnings"]:
-            console.warn(warning)
         if shown:
-            console.show(terminal.describe(result.summary, directory))
+            console.show(terminal.describe({**result.summary, "warnings": []}, directory))
+        for warning in result.summary["warnings"]:  # on stderr, and with --quiet too
+            console.warn(warning)
         if not converged:
             hint = " To continue, add --resume." if checkpoint.saved else ""
             console.complain(f"not converged: {result.summary['reason'].rstrip('.')}.{hint}")

@@ -47,7 +47,10 @@ def world() -> Any:
         raise _mismatch()
     MPI = _module()
     if not MPI.Is_initialized():
-        MPI.Init_thread(MPI.THREAD_FUNNELED)
+        # A waiting rank must yield its core, or more ranks than cores crawl. Open MPI has a
+        # setting for that; MPICH does it only at the highest thread level.
+        os.environ.setdefault("OMPI_MCA_mpi_yield_when_idle", "1")
+        MPI.Init_thread(MPI.THREAD_FUNNELED if vendor() == OPEN_MPI else MPI.THREAD_MULTIPLE)
     if launcher_size() not in (None, MPI.COMM_WORLD.Get_size()):
         raise _mismatch()
     return MPI.COMM_WORLD
