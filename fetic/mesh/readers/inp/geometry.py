@@ -1,0 +1,68 @@
+"""What a file says about its mesh, by the names that its other cards use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from fetic.arrays import Ints
+from fetic.mesh.cells import CELL_TYPES
+from fetic.mesh.readers.draft import Draft
+from fetic.mesh.readers.inp.cards import Card, Line
+from fetic.mesh.readers.inp.catalogue import NOTHING, Catalogue, Groups
+from fetic.mesh.readers.inp.elements import MAX_FACES, ElementType, sides
+
+
+@dataclass
+class Geometry:
+    """Indices are the draft's. A face is packed as `cell * MAX_FACES + side`.
+
+    The cached properties may be used once all elements are read.
+    """
+
+    draft: Draft
+    cards: list[Card]  # all of them, with parts expanded into instances
+    blocks: list[tuple[Card, ElementType]] = field(default_factory=list)  # as `draft.blocks`
+    nodes: Catalogue = field(default_factory=lambda: Catalogue("node"))
+    elements: Catalogue = field(default_factory=lambda: Catalogue("element"))
+    face_surfaces: Groups = field(default_factory=Groups)
+    node_surfaces: Groups = field(default_factory=Groups)
+    warnings: list[str] = field(default_factory=list)
+
+    @cached_property
+    def block_of(self) -> Ints:
+        """For each cell, its block."""
+        sizes = np.array([len(block.nodes) for block in self.draft.blocks], np.int64)
+        return np.repeat(np.arange(len(sizes)), sizes)
+
+    @cached_property
+    def cell_ids(self) -> Ints:
+        return np.concatenate([NOTHING, *self.draft.cell_ids])
+
+    @cached_property
+    def dims(self) -> Ints:
+        """For each cell, its dimension."""
+        dims = [CELL_TYPES[block.type].dim for block in self.draft.blocks]
+        return np.array(dims, np.int8)[self.block_of]
+
+    @cached_property
+    def dim(self) -> int:
+        return int(self.dims.max(initial=0))
+
+    @cached_property
+    def _sides(self) -> Ints:
+        table = [sides(block.type) for block in self.draft.blocks]
+        return np.array(table, np.int64).reshape(-1, MAX_FACES + 1)
+
+    def faces(self, cells: Ints, numbers: Ints, lines: Sequence[Line], owners: Ints) -> Ints:
+        """The cells' faces of the given numbers, each of which `lines[owner]` asked for."""
+        found = self._sides[self.block_of[cells], np.where(numbers <= MAX_FACES, numbers, 0)]
+        wrong = np.flatnonzero((found < 0) | (self.dims[cells] < self.dim))
+        if len(wrong):
+            cell, line = cells[wrong[0]], lines[owners[wrong[0]]]
+            raise line.error(
+                f"element {self.cell_ids[cell]} ({self.blocks[self.block_of[cell]][1].name}) has "
+                f"no face {line.text(1)[:20]} in a {self.dim}D mesh; correct the label"
+            )
+        return cells * MAX_FACES + found
