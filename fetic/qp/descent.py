@@ -16,7 +16,7 @@ from fetic.qp.vectors import axpy, totals
 
 # Only the fixed expansion is sure to lower the cost, and the others can cycle. After this many
 # increases with no new lowest cost, every increase is undone until there is one.
-_PATIENCE = 20
+_PATIENCE = 200
 
 
 class _Breakdown(Exception):

@@ -1,7 +1,7 @@
 """What a solve reports."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from fetic.arrays import Floats
@@ -29,6 +29,9 @@ class Counts:
     cost_increases: int = 0
     fallbacks: int = 0
 
+    def __getitem__(self, name: str) -> int:
+        return vars(self)[name]
+
 
 @dataclass(frozen=True)
 class Step:
@@ -50,6 +53,22 @@ class Outcome:
     reason: Reason
     counts: Counts
     history: tuple[Step, ...]
+
+    @property
+    def converged(self) -> bool:
+        return self.reason == "converged"
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`Ax - b + G'multipliers` vanishes off the bounds; `cost` is `x'Ax/2 - b'x`."""
+
+    x: Floats
+    cost: float
+    multipliers: Floats
+    reason: Reason
+    counts: Counts
+    history: tuple[Step, ...] = field(repr=False)
 
     @property
     def converged(self) -> bool:

@@ -10,7 +10,7 @@ from fetic.arrays import Bools, Floats
 from fetic.qp.descent import Descent
 from fetic.qp.feasibility import is_infeasible
 from fetic.qp.iterate import Iterate, Program
-from fetic.qp.records import Callback, Outcome, Reason
+from fetic.qp.records import Callback, Counts, Outcome, Reason
 from fetic.qp.sets import FeasibleSet
 from fetic.qp.settings import Settings
 from fetic.qp.vectors import Table, axpy, serial, totals
@@ -56,14 +56,16 @@ def solve_smale(
     violation_tolerance: float | None = None,
     table: Table = serial,
     callback: Callback | None = None,
+    counts: Counts | None = None,
 ) -> Outcome:
     """min x'PFPx/2 - b'x over the feasible set with Qx = 0, until |gP| and |Qx| are small.
 
     Both tolerances are absolute, and the second defaults to the first. In the end
     PFPx - b + mu has the signs of a gradient at a minimum over the feasible set.
+    The `counts` of an earlier solve are carried on, and count against `max_products`.
     """
     mu = np.zeros(len(b)) if mu0 is None else np.array(mu0, dtype=float)
-    solver = _Smale(system, b, mu, feasible, settings, table)
+    solver = _Smale(system, b, mu, feasible, settings, table, counts or Counts())
     descent = Descent(
         solver.start(x0), lambda step, x: callback is not None and callback(step, x, mu)
     )
@@ -82,6 +84,7 @@ class _Smale:
         feasible: FeasibleSet,
         settings: Settings,
         table: Table,
+        counts: Counts,
     ) -> None:
         self.system, self.settings, self.mu = system, settings, mu
         self.rho, self.M = settings.rho, settings.M
@@ -96,7 +99,11 @@ class _Smale:
             settings,
             table,
             None if precondition is None else lambda gf, free: precondition(gf, free, self.rho),
+            counts,
         )
+        # Sliding along a disc takes steps of length 1/|A|, which a penalty above |PFP| shortens.
+        (discs,) = totals(table, len(feasible.bounded) - feasible.intervals)
+        self._largest_rho = system.norm * (1 if discs else _LARGEST_PENALTY)
 
     def start(self, x0: Floats) -> Iterate:
         program = self.program
@@ -140,7 +147,7 @@ class _Smale:
 
     def _tighten(self) -> None:
         variant, beta = self.settings.variant, self.settings.beta
-        if variant == "M" or self.rho * beta > _LARGEST_PENALTY * self.system.norm:
+        if variant == "M" or self.rho * beta > self._largest_rho:
             self.M /= beta
             return
         self.rho *= beta

@@ -1,6 +1,7 @@
 """Operations on vectors of which each rank holds a part."""
 
 from collections.abc import Callable, Sequence
+from typing import SupportsFloat
 
 import numpy as np
 from scipy.linalg.blas import daxpy
@@ -18,7 +19,7 @@ def serial(values: Sequence[float]) -> Floats:
     return np.array([values], dtype=float)
 
 
-def totals(table: Table, *values: float | np.floating) -> list[float]:
+def totals(table: Table, *values: SupportsFloat) -> list[float]:
     """Each value summed over the ranks. All add the same rows in the same order, and so agree."""
     return table([float(value) for value in values]).sum(axis=0).tolist()
 

@@ -1,0 +1,182 @@
+"""One-process solves that examine the problem first and confirm the answer afterwards.
+
+The iteration updates its gradient by recurrence, which keeps falling after the true one has
+reached rounding level. So `converged` is granted only on a gradient computed afresh.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fetic.arrays import Floats
+from fetic.qp.arguments import Arguments, length, vector
+from fetic.qp.descent import Descent
+from fetic.qp.equalities import Equalities, ProjectedSystem
+from fetic.qp.iterate import Iterate, Program
+from fetic.qp.records import Counts, Reason, Result, Step
+from fetic.qp.settings import MprgpSettings, Settings
+from fetic.qp.smale import solve_smale
+from fetic.qp.spectrum import examine, extremes, require_symmetry
+from fetic.qp.vectors import EPS
+
+Watcher = Callable[[Step, Floats], bool | None] | None
+_ATTEMPTS = 5
+
+
+class Tolerances(NamedTuple):
+    rtol: float
+    atol: float
+
+    def of(self, scale: float) -> float:
+        return max(self.rtol * scale, self.atol)
+
+
+def _refusal(given: Arguments, reason: Reason, rows: int = 0) -> Result:
+    return Result(given.x0, np.nan, np.zeros(rows), reason, Counts(), ())
+
+
+def _cost(given: Arguments, x: Floats) -> float:
+    return float(x @ (given.product(x) / 2 - given.b))
+
+
+def _afresh(program: Program, x: Floats) -> Iterate:
+    point = Iterate(program, x, program.product(x) - program.b)
+    point.measure()
+    return point
+
+
+@np.errstate(invalid="ignore", over="ignore")
+def solve_bounded(
+    given: Arguments,
+    settings: MprgpSettings,
+    tolerances: Tolerances,
+    norm: float | None,
+    callback: Watcher,
+) -> Result:
+    flaw = given.flaw()
+    if flaw is None and norm is None:
+        require_symmetry(given.product, len(given.b))
+        norm, flaw = examine(given.product, len(given.b))
+    if flaw is not None:
+        return _refusal(given, flaw)
+    scale = given.scale()
+    tolerance = tolerances.of(scale)
+    program = Program(given.product, given.b, norm or scale or 1.0, given.feasible(), settings)
+    descent = Descent(
+        program.at(program.feasible.project(given.x0.copy())),
+        lambda step, x: callback is not None and callback(step, x.copy()),
+    )
+    for _ in range(_ATTEMPTS):
+        reason = descent.run(lambda point: point.projected_norm <= tolerance)
+        descent.point = _afresh(program, descent.point.x)
+        if reason != "converged" or descent.point.projected_norm <= tolerance:
+            break
+    else:
+        reason = "stalled"
+    x = descent.point.x
+    return Result(x, _cost(given, x), np.zeros(0), reason, program.counts, tuple(descent.history))
+
+
+@np.errstate(invalid="ignore", over="ignore")
+def solve_constrained(
+    given: Arguments,
+    G: Any,
+    e: Any,
+    multipliers: Any,
+    settings: Callable[[float, float], Settings],
+    tolerances: Tolerances,
+    norm: float | None,
+    callback: Watcher,
+) -> Result:
+    """`settings` gets the norms of the Hessian and of the right-hand side."""
+    size = len(given.b)
+    equalities = Equalities(G, e, size)
+    rows = equalities.rows
+    if flaw := given.flaw() or (None if equalities.finite else "not_finite"):
+        return _refusal(given, flaw, rows)
+    origin = equalities.particular()
+    if origin is None:
+        return _refusal(given, "infeasible", rows)
+    system = ProjectedSystem(given.product, equalities.project)
+    if norm is None:
+        require_symmetry(given.product, size)
+        whole = float(np.abs(extremes(given.product, size)).max())
+        norm, flaw = examine(system.product, size, noise=1e4 * EPS * whole)
+        if flaw is not None:
+            return _refusal(given, flaw, rows)
+        norm = norm or whole
+    scale = given.scale(length(given.product(origin)))
+    system.norm = norm or scale or 1.0
+    shifted = _Shifted(given, equalities, system, origin)
+    if multipliers is not None:
+        shifted.start_from(vector("multipliers0", multipliers, rows))
+    return shifted.solve(settings(system.norm, scale or system.norm), tolerances, scale, callback)
+
+
+class _Shifted:
+    """The problem in y = x - origin, whose constraints are Qy = 0."""
+
+    def __init__(
+        self, given: Arguments, equalities: Equalities, system: ProjectedSystem, origin: Floats
+    ) -> None:
+        self.given, self.equalities, self.system, self.origin = given, equalities, system, origin
+        b = given.b - given.product(origin)
+        self.b = b - system.project(b)
+        self.feasible = given.feasible(origin)
+        self.y: Floats = given.x0 - origin
+        self.mu: Floats = np.zeros(len(b))
+
+    def _normal_gradient(self) -> Floats:
+        """Q(Ax - b), which the projected problem does not see: G'multipliers = mu - this."""
+        return self.system.project(self.given.product(self._unshift(self.y)) - self.given.b)
+
+    def start_from(self, multipliers: Floats) -> None:
+        self.mu = self.equalities.forces(multipliers) + self._normal_gradient()
+
+    def _unshift(self, y: Floats) -> Floats:
+        """x, exactly on the bounds that y is on."""
+        lower, upper = self.given.lower, self.given.upper
+        x = np.where(y <= lower - self.origin, lower, np.clip(y + self.origin, lower, upper))
+        return np.where(y >= upper - self.origin, upper, x)
+
+    def solve(
+        self, settings: Settings, tolerances: Tolerances, scale: float, callback: Watcher
+    ) -> Result:
+        system, offset = self.system, _cost(self.given, self.origin)
+        counts, history = Counts(), []
+
+        def observe(step: Step, y: Floats, mu: Floats) -> bool | None:
+            history.append(replace(step, cost=step.cost + offset))
+            return callback is not None and callback(history[-1], self._unshift(y))
+
+        tolerance = tolerances.of(scale)
+        allowed = tolerance / system.norm
+        for _ in range(_ATTEMPTS):
+            outcome = solve_smale(
+                *(system, self.b, self.feasible, self.y, settings),
+                mu0=self.mu,
+                tolerance=tolerance,
+                violation_tolerance=allowed,
+                callback=observe,
+                counts=counts,
+            )
+            self.y, self.mu, reason = outcome.x, outcome.mu, outcome.reason
+            x = self._unshift(self.y)
+            # Where the bounds keep x far below |b|/|A|, the equalities must hold relative to x.
+            extent = max(length(x), length(self.given.x0))
+            relative = tolerances.of(system.norm * extent) / system.norm
+            allowed = min(allowed, max(relative, 100 * EPS * scale / system.norm))
+            if reason != "converged" or self._confirmed(settings, tolerance, allowed):
+                break
+        else:
+            reason = "stalled"
+        multipliers = self.equalities.multipliers(self.mu - self._normal_gradient())
+        return Result(x, _cost(self.given, x), multipliers, reason, counts, tuple(history))
+
+    def _confirmed(self, settings: Settings, tolerance: float, allowed: float) -> bool:
+        system = self.system
+        program = Program(system.product, self.b - self.mu, system.norm, self.feasible, settings)
+        small = _afresh(program, self.y).projected_norm <= tolerance
+        return small and system.violation(self.y) <= allowed
