@@ -11,12 +11,14 @@ from msgspec.structs import replace
 
 from fetic.errors import InputError
 from fetic.problem.messages import Where, shown
-from fetic.problem.model import Mesh, Problem
+from fetic.problem.model import Problem
 from fetic.problem.overrides import apply
+from fetic.problem.rules import is_name
 from fetic.problem.typed import as_tables, typed_problem
 from fetic.problem.validate import check_format, validated
-from fetic.text import read_text
+from fetic.text import decode, read_bytes, wide_encoding
 
+_GUESSED = "the file is not UTF-8 and was read as Windows-1252; save it as UTF-8 to be sure"
 # Habits from other formats that TOML refuses, as seen on the offending line.
 _HINTS = (
     (r"[“”„‘’]", "use straight quotes, not typographic ones"),
@@ -33,57 +35,63 @@ _HINTS = (
 def load_toml(path: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Problem:
     """The validated problem of a file, with the paths of its meshes made absolute."""
     source = os.fspath(path)
-    tables = _parsed(read_text(Path(path)), source)
+    data = read_bytes(source)
+    guessed = not wide_encoding(data) and data.decode(errors="ignore").encode() != data
+    text = decode(data, source)
+    tables = _parsed(text, source, guessed)
     check_format(tables.get("format"), Where(source))  # before a newer file's keys are refused
-    return _problem(tables, overrides, source)
+    warnings = (f"{source}: {_GUESSED}",) if guessed and not _is_ascii(text) else ()
+    for mesh in _mesh_files(tables):
+        mesh["file"] = _absolute(mesh["file"], Path(source).parent)
+    problem = replace(_edited(tables, overrides, source), source=source, warnings=warnings)
+    return validated(problem)
 
 
 def override(problem: Problem, overrides: Iterable[str]) -> Problem:
     """The problem after each `KEY=VALUE`, validated."""
-    problem = typed_problem(problem, problem.source)
-    tables = as_tables(problem)
-    del tables["source"], tables["warnings"]
-    return replace(_problem(tables, overrides, problem.source), warnings=problem.warnings)
+    tables = as_tables(typed_problem(problem, problem.source))
+    return validated(_edited(tables, overrides, problem.source))
 
 
-def _problem(tables: dict[str, Any], overrides: Iterable[str], source: str) -> Problem:
-    stated = _mesh_files(tables)
+def _edited(tables: dict[str, Any], overrides: Iterable[str], source: str) -> Problem:
+    stated = [mesh["file"] for mesh in _mesh_files(tables)]
     for assignment in [overrides] if isinstance(overrides, str) else overrides:
         apply(tables, assignment, source)
-    for key in ("source", "warnings"):
-        if key in tables:
-            raise Where(source).error(f"unknown key {shown(key)}; remove it")
-    problem = validated(replace(typed_problem(tables, source), source=source))
-    folder = Path(source).parent
-    return replace(problem, mesh=tuple(_located(m, folder, m.file in stated) for m in problem.mesh))
+    for mesh in _mesh_files(tables):
+        if mesh["file"] not in stated:  # typed on the command line, perhaps from another folder
+            paths = [_absolute(mesh["file"], folder) for folder in (Path(source).parent, Path())]
+            mesh["file"] = next(filter(os.path.exists, paths), paths[0])
+    return typed_problem(tables, source)
 
 
-def _mesh_files(tables: dict[str, Any]) -> list[object]:
-    meshes = tables.get("mesh")
-    return [m.get("file") for m in meshes if isinstance(m, dict)] if type(meshes) is list else []
+def _mesh_files(tables: dict[str, Any]) -> list[dict[str, Any]]:
+    """The [[mesh]] entries with a usable path. Validation refuses the malformed ones."""
+    meshes = tables["mesh"] if isinstance(tables.get("mesh"), list) else []
+    files = [(mesh, mesh.get("file")) for mesh in meshes if isinstance(mesh, dict)]
+    return [mesh for mesh, file in files if isinstance(file, str) and is_name(file)]
 
 
-def _located(mesh: Mesh, folder: Path, stated: bool) -> Mesh:
-    """A path is relative to the problem file. One from `--set` may start where it was typed."""
-    if mesh.file is None:
-        return mesh
-    file = os.path.expanduser(mesh.file)
-    typed_here = not stated and os.path.exists(file) and not os.path.exists(folder / file)
-    path = Path(file) if typed_here else folder / file
+def _absolute(file: str, folder: Path) -> str:
+    path = folder / os.path.expanduser(file)
     # The last part stays as it is: a link's target may lack the suffix that tells the format.
-    return replace(mesh, file=os.path.join(os.path.realpath(path.parent), path.name))
+    return os.path.join(os.path.realpath(path.parent), path.name)
 
 
-def _parsed(text: str, source: str) -> dict[str, Any]:
+def _is_ascii(text: str) -> bool:
+    """Outside comments, where a misread letter does no harm."""
+    return re.sub(r"(?m)#[^\n\"']*$|^\s*#.*", "", text).isascii()
+
+
+def _parsed(text: str, source: str, guessed: bool) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{source}: lists or tables are nested too deeply") from None
     except ValueError as error:
-        raise _syntax_error(str(error), text, source) from None
+        raise _syntax_error(str(error), text, source, guessed) from None
 
 
-def _syntax_error(message: str, text: str, source: str) -> InputError:
+def _syntax_error(message: str, text: str, source: str, guessed: bool) -> InputError:
     lines = text.rstrip("\n").split("\n")
     fault, _, position = message.partition(" (at ")
     fault = fault[0].lower() + fault[1:]
@@ -96,5 +104,7 @@ def _syntax_error(message: str, text: str, source: str) -> InputError:
     hints = [hint for pattern, hint in _HINTS if re.search(pattern, line[:500].partition("#")[0])]
     if fault.startswith("cannot"):
         hints = ["it is given twice"]
+    if guessed and not line.isascii():
+        hints = [_GUESSED]
     cure = f"; {hints[0]}" if hints else ""
     return InputError(f"{source}, line {number}: not valid TOML: {fault} in {shown(line)}{cure}")

@@ -1,5 +1,6 @@
 """The checks that several parts of a problem share."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -79,14 +80,17 @@ def exactly_one(part: object, keys: tuple[str, ...], where: Where) -> str:
     return found[0]
 
 
+def is_name(text: str) -> bool:
+    """Names and paths end up in messages and result files, so they hold no control character."""
+    return bool(text.strip()) and not re.search(r"[\x00-\x1f\x7f-\x9f]", text)
+
+
 def printable(text: str | None, where: Where) -> None:
-    """Names and paths end up in messages and in result files."""
-    if text is None:
+    if text is None or is_name(text):
         return
     if not text.strip():
         raise where.error("must not be empty")
-    if any(c < " " or "\x7f" <= c <= "\x9f" for c in text):
-        raise where.error(
-            f"= {shown(text)} holds a control character; "
-            "inside double quotes a backslash begins an escape, so use single quotes"
-        )
+    raise where.error(
+        f"= {shown(text)} holds a control character; "
+        "inside double quotes a backslash begins an escape, so use single quotes"
+    )

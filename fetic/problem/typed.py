@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cache
 from numbers import Real
 from typing import Any
@@ -27,6 +28,13 @@ _WORDS: dict[type, str] = {
 _OTHER_NAMES = {"e": "young", "nu": "poisson", "mu": "friction", "tol": "rtol", "gap": "offset"}
 
 
+@dataclass(frozen=True)
+class _Kept:
+    """Such a field's value on its way through tables, where no file or `--set` can forge it."""
+
+    value: object
+
+
 def typed_problem(value: object, source: str) -> Problem:
     problem: Problem = _typed(value, _model(), Where(source))
     return problem
@@ -35,9 +43,10 @@ def typed_problem(value: object, source: str) -> Problem:
 def as_tables(value: Any) -> Any:
     """The way back: a typed part as dictionaries and lists that can be edited."""
     if isinstance(value, Struct):
-        value = structs.asdict(value)
+        fields = {k: v for k, v in structs.asdict(value).items() if v is not None}
+        return {k: _Kept(v) if k in NOT_KEYS else as_tables(v) for k, v in fields.items()}
     if isinstance(value, dict):
-        return {key: as_tables(item) for key, item in value.items() if item is not None}
+        return dict(value)
     return [as_tables(item) for item in value] if isinstance(value, tuple) else value
 
 
@@ -47,6 +56,8 @@ def _model() -> inspect.Type:
 
 
 def _typed(value: Any, kind: inspect.Type, where: Where) -> Any:
+    if isinstance(value, _Kept):
+        return value.value
     if isinstance(kind, inspect.AnyType):
         return value
     if isinstance(value, np.ndarray | np.generic):
@@ -117,8 +128,9 @@ def _part(value: Any, kind: inspect.StructType, where: Where) -> Struct:
     fields = {field.name: field for field in kind.fields}
     if where.key and not where.table:
         where = where.section(where.key)
-    for key in given:
-        if key not in fields:
+    for key, item in given.items():
+        reserved = key in NOT_KEYS and given is value and not isinstance(item, _Kept)
+        if reserved or key not in fields:
             raise _unknown_key(str(key), list(fields), where)
     for name, field in fields.items():
         if field.required and name not in given:
@@ -140,10 +152,14 @@ def _mismatch(value: Any, choices: tuple[inspect.Type, ...], where: Where) -> st
     first = choices[0]
     if isinstance(first, inspect.LiteralType):
         return f"cannot be {shown(value)}; {suggestion(str(value), map(str, first.values))}"
+    if isinstance(value, Struct) and isinstance(first, inspect.StructType):
+        return f"must be a {first.cls.__name__}, not {shown(value)}"
+    if isinstance(value, Struct) and isinstance(first, inspect.VarTupleType):
+        return f"must be a list, not {shown(value)}"
     wanted = [_wanted(kind) for kind in choices if not isinstance(kind, inspect.NoneType)]
     hint = _tables_hint(where.key, first, "step." if where.table else "")
-    if isinstance(value, str) and re.fullmatch(r"\s*[-+]?\d+,\d+\s*", value):
-        hint = "; write a decimal point, not a decimal comma"
+    if isinstance(value, str) and re.fullmatch(r"[-+]?\d[\d.,eE+-]*", value):
+        hint = "; write a decimal point, not a comma" if "," in value else "; drop the quotes"
     return f"must be {' or '.join(wanted)}, not {shown(value)}{hint}"
 
 
