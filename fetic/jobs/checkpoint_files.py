@@ -29,10 +29,13 @@ class Piece(msgspec.Struct, frozen=True):
     """A file of little-endian int64 keys, followed by a row of float64 values for each."""
 
     name: Annotated[str, msgspec.Meta(pattern=f"^{_PIECE}$")]
-    step: _Count
     rows: _Count
     columns: _Count
     crc32: int
+
+    @property
+    def step(self) -> int:
+        return int(self.name.removeprefix("step").partition("-")[0])
 
 
 class Index(msgspec.Struct, frozen=True):
@@ -51,7 +54,7 @@ def write_piece(folder: Path, snapshot: Snapshot, rank: int) -> Piece:
     folder.mkdir(parents=True, exist_ok=True)
     _write_durably(folder / name, content)
     rows, columns = snapshot.values.shape
-    return Piece(name, snapshot.step, rows, columns, zlib.crc32(content))
+    return Piece(name, rows, columns, zlib.crc32(content))
 
 
 def read_piece(folder: Path, piece: Piece) -> tuple[Ints, Floats]:

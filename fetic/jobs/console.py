@@ -28,7 +28,9 @@ def overwrite(line: str) -> None:
 def complain(message: str) -> None:
     if is_terminal():
         overwrite("")
-    _write(sys.stderr, f"fetic: {message}\n")
+    # Names come from users' files, and must not steer the terminal.
+    text = "".join(c if c.isprintable() or c.isspace() else "?" for c in message)
+    _write(sys.stderr, f"fetic: {text}\n")
 
 
 def warn(message: str) -> None:

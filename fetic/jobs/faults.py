@@ -28,7 +28,8 @@ def report(error: BaseException, place: str = "") -> int:
     elif isinstance(error, BrokenPipeError):  # the reader of our output has seen enough
         console.mute(sys.stdout)
     elif isinstance(error, OSError):
-        console.complain(f"error{place}: {error}")
+        path = f"{error.filename}: " if error.filename else ""
+        console.complain(f"error{place}: {path}{error.strerror or error}")
     else:
         trace = "".join(traceback.format_exception(error)).rstrip()
         console.complain(f"internal error{place}:\n{trace}")

@@ -39,6 +39,7 @@ class StopSignals:
 def receive_relayed() -> None:
     """If `-n` started this rank, raise here the signals that it relays."""
     if mpi.RANKS_VARIABLE in os.environ:
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # ignored in a background job
         threading.Thread(target=_listen, daemon=True).start()
 
 
