@@ -27,7 +27,7 @@ def new_pieces_folder() -> str:
 
 
 def is_ours(path: Path) -> bool:
-    with suppress(OSError):
+    with suppress(PermissionError):
         if path.is_file():
             with path.open("rb") as file:
                 return STAMP.encode() in file.read(100)

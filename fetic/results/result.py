@@ -1,8 +1,11 @@
 """The public result of a solve."""
 
 import os
+import sys
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from numpy.typing import NDArray
@@ -11,7 +14,7 @@ from fetic.arrays import Floats
 from fetic.parallel.team import Team
 from fetic.problem.model import Problem
 from fetic.results.data import Solution
-from fetic.results.summary import summarise
+from fetic.results.summary import step_index, summarise
 from fetic.results.writing import write_result
 
 
@@ -57,6 +60,54 @@ class Result:
         """Replace the result in a folder by this one; `report` adds report.html. All ranks call."""
         summary = summarise(self._problem, self._solution)
         self.summary = write_result(Path(directory), self._solution, summary, self._team)
+        if report:
+            from fetic.results.report.page import add_report
+
+            with self._team.together():
+                if self._team.rank == 0:
+                    histories = [step.history for step in self._solution.steps]
+                    failures = add_report(Path(directory), self._problem, self.summary, histories)
+                    for failure in failures:
+                        print(f"fetic: warning: {failure}", file=sys.stderr)
+
+    def to_pyvista(self, step: int | str | None = None) -> Any:
+        """This rank's share as a `pyvista.UnstructuredGrid`.
+
+        `step` is a load step's name, or its number counted from 1; the last if left out.
+        """
+        from fetic.results.grids import to_pyvista
+
+        found = self._solution.steps[step_index(self.summary, step)]
+        return to_pyvista(self._solution.grid, found)
+
+    def plot(
+        self,
+        field: str | None = None,
+        *,
+        step: int | str | None = None,
+        scale: float | None = None,
+        explode: bool = False,
+        png: str | os.PathLike[str] | None = None,
+    ) -> Any:
+        """What `fetic view` shows: in the file `png`, else in the notebook, else in a window.
+
+        All ranks call. In a notebook the first returns the image, to be a cell's value.
+        """
+        from fetic.results.pictures.request import View, present
+
+        # Other ranks may not see this machine's temporary folder, but share the working one.
+        parent = None if self._team.size == 1 else Path.cwd()
+        scratch, image = Path(), None
+        with ExitStack() as stack:
+            with self._team.together():
+                if self._team.rank == 0:
+                    scratch = Path(stack.enter_context(TemporaryDirectory("", ".fetic-", parent)))
+            scratch = self._team.broadcast(scratch)
+            write_result(scratch, self._solution, self.summary, self._team)
+            with self._team.together():
+                if self._team.rank == 0:
+                    image = present(scratch, View(field, step, scale, explode), png)
+        return image
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "NOT converged"

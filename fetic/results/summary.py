@@ -58,14 +58,37 @@ def read_summary(directory: Path) -> Summary:
     return summary
 
 
+def step_summaries(summary: Summary) -> list[Summary]:
+    return summary.get("steps") or [summary]
+
+
+def step_index(summary: Summary, step: int | str | None) -> int:
+    """Where a load step stands, given its name or its number from 1; by default the last."""
+    names = [found["name"] for found in step_summaries(summary)]
+    numbers = [str(n) for n in range(1, len(names) + 1)]
+    if step is None:
+        return len(names) - 1
+    if isinstance(step, str) and step in names:
+        return names.index(step)
+    if str(step) in numbers:
+        return numbers.index(str(step))
+    known = ", ".join(f"{n} ({name})" for n, name in zip(numbers, names, strict=True))
+    raise InputError(f"{summary['problem']}: there is no load step {step!r}; it has {known}")
+
+
+def printable(text: str) -> str:
+    """Names come from users' files, and must not steer a terminal or break an encoding."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
 def number(value: float | None) -> str:
     """A figure for people to read."""
     return "not finite" if value is None or not math.isfinite(value) else f"{value + 0:.6g}"
 
 
-def vector(values: list[float], scale: float = 0.0) -> str:
-    """Components lost in the rounding of the largest one, or of `scale`, are shown as 0."""
-    noise = 1e-7 * max([scale, *(abs(value) for value in values if math.isfinite(value))])
+def vector(values: list[float]) -> str:
+    """Components lost in the rounding of the largest one are shown as 0."""
+    noise = 1e-7 * max([0.0, *(abs(value) for value in values if math.isfinite(value))])
     return "(" + ", ".join(number(0 if abs(value) <= noise else value) for value in values) + ")"
 
 

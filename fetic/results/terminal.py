@@ -4,14 +4,14 @@ import os
 from pathlib import Path
 
 from fetic.results import folder
-from fetic.results.summary import Summary, number, vector
+from fetic.results.summary import Summary, number, printable, step_summaries, vector
 
 
 def describe(summary: Summary, directory: str | os.PathLike[str]) -> str:
     """Whether it converged, the figures that an engineer came for, and where the files are."""
     rows = [
         *_steps(summary),
-        *((f"contact {name}", _contact(found)) for name, found in summary["contacts"].items()),
+        *(row for name, found in summary["contacts"].items() for row in _contact(name, found)),
         ("largest displacement", number(summary["max_displacement"])),
     ]
     if "max_von_mises" in summary:
@@ -21,12 +21,11 @@ def describe(summary: Summary, directory: str | os.PathLike[str]) -> str:
     rows.append(("results", _files(summary, Path(directory))))
     width = min(max(len(label) for label, _ in rows), 32)
     lines = [verdict(summary), *(f"  {label:<{width}}  {text}" for label, text in rows)]
-    # Names come from users' files, and must not steer the terminal.
-    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+    return "\n".join(map(printable, lines))
 
 
 def verdict(summary: Summary) -> str:
-    steps = summary.get("steps") or [summary]
+    steps = step_summaries(summary)
     work = (
         f"{counted(summary['dofs'], 'unknown')} in {counted(summary['subdomains'], 'subdomain')} "
         f"on {counted(summary['ranks'], 'rank')}, "
@@ -49,14 +48,15 @@ def _steps(summary: Summary) -> list[tuple[str, str]]:
     return [("load steps", f"{len(steps)}; the figures are those of the last, {steps[-1]['name']}")]
 
 
-def _contact(found: Summary) -> str:
+def _contact(name: str, found: Summary) -> list[tuple[str, str]]:
     if not found["closed_nodes"]:
-        return "open"
-    return (
-        f"normal force {number(found['normal_force'])}, force {vector(found['force'])}, "
+        return [(f"contact {name}", "open")]
+    figures = (
+        f"normal force {number(found['normal_force'])}, "
         f"peak pressure {number(found['max_pressure'])}, "
         f"{counted(found['closed_nodes'], 'closed node')}"
     )
+    return [(f"contact {name}", figures), ("", f"force {vector(found['force'])}")]
 
 
 def _files(summary: Summary, directory: Path) -> str:

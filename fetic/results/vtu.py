@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fetic.arrays import Ints
 from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Block
 from fetic.results.data import Grid, StepResult
@@ -22,7 +21,7 @@ _ROLES = {"displacement": "Vectors", "stress": "Tensors", "von_mises": "Scalars"
 
 def write_piece(path: Path, grid: Grid, step: StepResult) -> None:
     """One rank's cells and fields in one load step."""
-    cells = cell_arrays(grid.blocks)
+    cells = cell_arrays([mirrored(block) for block in grid.blocks])
     sections = {"FieldData": field_data(step), **_sections(grid, step), "Cells": cells}
     # Last array first: meshio renumbers the offsets in place, and any other order can confuse it.
     payload: list[NDArray[Any]] = []
@@ -36,7 +35,7 @@ def write_piece(path: Path, grid: Grid, step: StepResult) -> None:
             offset += 8 + values.nbytes
         tags[section] = _element(section, lines[::-1], _roles(arrays))
     sizes = f' NumberOfPoints="{len(grid.points)}" NumberOfCells="{len(cells["types"])}"'
-    body = [tags.pop("FieldData"), _element("Piece", list(tags.values()), sizes)]
+    body = [tags.pop("FieldData"), _element("Piece", list(tags.values())[::-1], sizes)]
     with path.open("wb") as file:
         file.write(_opening("UnstructuredGrid", body).encode())
         file.write(b'<AppendedData encoding="raw">\n_')
@@ -76,7 +75,7 @@ def cell_arrays(blocks: Sequence[Block]) -> Arrays:
     """VTK's `connectivity`, `offsets` and `types`."""
     counts = [len(block.nodes) for block in blocks]
     index = np.int32 if sum(block.nodes.size for block in blocks) < 2**31 else np.int64
-    nodes = [np.empty(0, index), *(_vtk_nodes(block).ravel() for block in blocks)]
+    nodes = [np.empty(0, index), *(block.nodes.ravel() for block in blocks)]
     sizes = np.array([block.nodes.shape[1] for block in blocks], index)
     types = np.array([CELL_TYPES[block.type].vtk for block in blocks], np.uint8)
     return {
@@ -86,8 +85,13 @@ def cell_arrays(blocks: Sequence[Block]) -> Arrays:
     }
 
 
-def _vtk_nodes(block: Block) -> Ints:
-    return block.nodes
+def mirrored(block: Block) -> Block:
+    """The block with wedges turned as ParaView, meshio and VTK before 9.7 expect them."""
+    if block.type not in ("wedge", "wedge15"):
+        return block
+    nodes = CELL_TYPES[block.type].nodes
+    mirror_image = (nodes[:, None, [1, 0, 2]] == nodes).all(axis=2).argmax(axis=1)
+    return Block(block.type, block.nodes[:, mirror_image])
 
 
 def _sections(grid: Grid, step: StepResult) -> dict[str, Arrays]:

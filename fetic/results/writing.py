@@ -82,6 +82,6 @@ def _explained(directory: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise OSError(
-            error.errno, f"cannot write the results to {directory}: {error.strerror}"
-        ) from error
+        explained = OSError(f"cannot write the results to {directory}: {error.strerror}")
+        explained.errno = error.errno
+        raise explained from error

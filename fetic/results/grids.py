@@ -1,0 +1,30 @@
+"""A result in memory as a pyvista grid."""
+
+from typing import Any
+
+import numpy as np
+
+from fetic.results import vtu
+from fetic.results.data import Grid, StepResult
+from fetic.results.pictures.request import NO_PYVISTA
+
+
+def to_pyvista(grid: Grid, step: StepResult) -> Any:
+    try:
+        import pyvista
+    except ImportError as error:
+        raise ImportError(NO_PYVISTA) from error
+
+    if not len(grid.points):
+        return pyvista.UnstructuredGrid()
+    recent = pyvista.vtk_version_info >= (9, 7)
+    cells = vtu.cell_arrays([block if recent else vtu.mirrored(block) for block in grid.blocks])
+    sizes = np.diff(cells["offsets"], prepend=0)
+    listed = np.insert(cells["connectivity"], cells["offsets"] - sizes, sizes)
+    mesh = pyvista.UnstructuredGrid(listed, cells["types"], grid.points.copy())
+    mesh.point_data.update(step.point_data | grid.point_data)
+    mesh.cell_data.update(grid.cell_data)
+    mesh.field_data.update(dict(vtu.field_data(step)))
+    mesh.set_active_vectors("displacement")
+    mesh.set_active_scalars("von_mises" if "von_mises" in step.point_data else "displacement")
+    return mesh

@@ -1,0 +1,1 @@
+"""Pictures of a written result. Only `request` is imported outside the drawing process."""

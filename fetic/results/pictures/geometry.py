@@ -1,0 +1,85 @@
+"""The parts of a grid that are drawn."""
+
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from vtkmodules.vtkFiltersGeometry import vtkUnstructuredGridGeometryFilter
+
+from fetic.arrays import Bools, Floats, Ints
+
+SPREAD = 1.35  # of the distances between subdomains, in an exploded view
+_MOST_FACES = 40_000  # beyond this, cell edges would only darken a picture
+
+
+def outer_faces(grid: Any) -> Any:
+    """The outer faces, quadratic ones still curved. A plane mesh is its own."""
+    extract = vtkUnstructuredGridGeometryFilter()
+    extract.MergingOff()  # bodies in contact have nodes at the same place
+    extract.SetInputData(grid)
+    extract.Update()
+    return pv.wrap(extract.GetOutput()).remove_unused_points()
+
+
+def exploded(grid: Any, centre: Floats) -> Any:
+    """A copy in which each subdomain has its own nodes, and has moved away from the centre."""
+    corner_owner = np.repeat(grid["subdomain"].astype(np.int64), np.diff(_offsets(grid)))
+    keys, corners = np.unique(
+        corner_owner * grid.n_points + grid.cell_connectivity, return_inverse=True
+    )
+    owner, source = np.divmod(keys, grid.n_points)
+    points = np.array(grid.points)[source]
+    counts = np.maximum(np.bincount(owner), 1)
+    middles = np.column_stack([np.bincount(owner, column) / counts for column in points.T])
+    points += (SPREAD - 1) * (middles - centre)[owner]
+    listed = np.insert(corners, _offsets(grid)[:-1], np.diff(_offsets(grid)))
+    pieces = pv.UnstructuredGrid(listed, grid.celltypes, points)
+    pieces.point_data.update({name: array[source] for name, array in grid.point_data.items()})
+    pieces.cell_data.update(grid.cell_data)
+    return pieces
+
+
+def polygons(faces: Any) -> Any:
+    """Flat polygons that follow the faces."""
+    fine = faces.n_cells <= _MOST_FACES
+    return faces.extract_surface(nonlinear_subdivision=1 + fine, algorithm="dataset_surface")
+
+
+def cell_edges(faces: Any) -> Any:
+    """The mesh's own edges, without those that `polygons` adds to quadratic faces."""
+    if faces.n_cells > _MOST_FACES:
+        return pv.PolyData()
+    return rim(polygons(faces.separate_cells()))
+
+
+def rim(surface: Any) -> Any:
+    """The edges that belong to one polygon only."""
+    return surface.extract_feature_edges(
+        boundary_edges=True, feature_edges=False, manifold_edges=False, non_manifold_edges=False
+    )
+
+
+def creases(surface: Any) -> Any:
+    return surface.extract_feature_edges(
+        40, boundary_edges=False, manifold_edges=False, non_manifold_edges=False
+    )
+
+
+def contact_side(faces: Any, planar: bool) -> Any:
+    """The faces, or in a plane mesh the edges, that take part in contact."""
+    if planar:
+        surface = polygons(faces)
+        faces = rim(surface) if surface.n_lines == 0 else surface
+        faces = faces.cast_to_unstructured_grid()
+    return faces.extract_cells(_cells_within(faces, faces["contact_status"] > 0))
+
+
+def _cells_within(grid: Any, chosen: Bools) -> Ints:
+    if not grid.n_cells:
+        return np.empty(0, int)
+    whole = np.logical_and.reduceat(np.asarray(chosen)[grid.cell_connectivity], _offsets(grid)[:-1])
+    return np.flatnonzero(whole)
+
+
+def _offsets(grid: Any) -> Ints:
+    return np.asarray(pv.convert_array(grid.GetCells().GetOffsetsArray()))

@@ -1,0 +1,81 @@
+"""A result read back from its folder, and the values that can colour it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from numpy.typing import NDArray
+
+from fetic.errors import InputError
+from fetic.results.summary import read_summary
+
+LABELS = ("subdomain", "material", "body")
+_COMPONENTS = {3: ("x", "y", "z"), 6: ("xx", "yy", "zz", "xy", "yz", "xz")}
+
+
+@dataclass(frozen=True)
+class Shot:
+    """A view in which every choice has been made."""
+
+    field: str
+    step: int  # an index
+    scale: float
+    explode: bool
+
+
+class Stored:
+    def __init__(self, directory: Path) -> None:
+        self.directory = directory
+        self.summary = read_summary(directory)
+        self.membrane = self.summary["physics"] == "membrane"
+        self.flat = self.summary["physics"] not in ("elasticity", "membrane")
+        self._latest: dict[int, Any] = {}
+
+    def grid(self, step: int) -> Any:
+        """The cells and fields of the load step at this index."""
+        if step not in self._latest:
+            self._latest = {step: self._read(self.directory / self.summary["files"][step])}
+        return self._latest[step]
+
+    def _read(self, path: Path) -> Any:
+        damaged = InputError(f"{path}: this file or a piece of it is missing or damaged")
+        if not path.is_file():
+            raise damaged
+        # VTK tells of a lost piece only in its log, and returns the rest.
+        with pv.VtkErrorCatcher(send_to_logging=False) as log:
+            grid = pv.get_reader(str(path)).read()
+        if log.events or not grid.n_cells or "displacement" not in grid.point_data:
+            raise damaged
+        return grid
+
+
+def field_names(mesh: Any) -> list[str]:
+    """The scalars and the vectors, which show their length."""
+    points = [name for name, array in mesh.point_data.items() if array.shape[1:] != (6,)]
+    return [*points, *mesh.cell_data.keys()]
+
+
+def check_field(mesh: Any, name: str) -> None:
+    if name not in field_names(mesh) and name not in _components(mesh):
+        known = ", ".join(sorted([*field_names(mesh), *_components(mesh)]))
+        raise InputError(f"this result has no field {name!r} to colour by; choose from {known}")
+
+
+def field_values(mesh: Any, name: str) -> NDArray[Any]:
+    """One number for each point, or for each cell if the field is one of LABELS."""
+    if name in _components(mesh):
+        array, column = _components(mesh)[name]
+        return np.array(mesh.point_data[array][:, column])
+    values = np.array(mesh[name])
+    return values if values.ndim == 1 else np.linalg.norm(values, axis=1)
+
+
+def _components(mesh: Any) -> dict[str, tuple[str, int]]:
+    return {
+        f"{name}_{suffix}": (name, column)
+        for name, array in mesh.point_data.items()
+        if array.ndim == 2
+        for column, suffix in enumerate(_COMPONENTS[array.shape[1]])
+    }

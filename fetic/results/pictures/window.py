@@ -1,0 +1,105 @@
+"""Aim the camera, and save pictures or open a window."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+
+from fetic.arrays import Floats
+from fetic.results.pictures.legend import write
+from fetic.results.pictures.request import View
+from fetic.results.pictures.scale import automatic_scale
+from fetic.results.pictures.scene import compose
+from fetic.results.pictures.stored import Shot, Stored, check_field, field_names
+from fetic.results.summary import step_index
+
+_SIZE = (1280, 860)
+_FRAME = np.array([0.72, 0.78])  # the share of the width and height that the model may fill
+_KEYS = "left, right: load step     up, down: field     x: explode     q: quit"
+
+
+def photograph(stored: Stored, views: Sequence[View], files: Sequence[str]) -> bool:
+    """Whether anything here could render."""
+    for shot, file in zip([_shot(stored, view) for view in views], files, strict=True):
+        plotter = _plotter(stored, off_screen=True)
+        if not plotter.render_window.SupportsOpenGL():
+            return False
+        _aim(plotter, stored, *compose(plotter, stored, shot))
+        plotter.screenshot(file)
+        plotter.close()
+    return True
+
+
+def explore(stored: Stored, view: View) -> bool:
+    """Whether a window could be opened."""
+    shot = _shot(stored, view)
+    fields = list(dict.fromkeys([shot.field, *field_names(stored.grid(shot.step))]))
+    plotter = _plotter(stored, off_screen=False)
+    if not plotter.render_window.SupportsOpenGL():
+        return False
+
+    def change(step: int = 0, field: int = 0, explode: bool = False) -> None:
+        nonlocal shot
+        shot = replace(
+            shot,
+            step=(shot.step + step) % len(stored.summary["files"]),
+            field=fields[(fields.index(shot.field) + field) % len(fields)],
+            explode=shot.explode != explode,
+        )
+        plotter.suppress_rendering = True
+        sight = compose(plotter, stored, shot)
+        write(plotter, _KEYS, 0.005, 8)
+        if not (step or field):
+            _aim(plotter, stored, *sight)
+        plotter.suppress_rendering = False
+        plotter.render()
+
+    for key, action in {
+        "Left": lambda: change(step=-1),
+        "Right": lambda: change(step=1),
+        "Up": lambda: change(field=-1),
+        "Down": lambda: change(field=1),
+        "x": lambda: change(explode=True),
+    }.items():
+        plotter.clear_events_for_key(key)
+        plotter.add_key_event(key, action)
+    change()
+    plotter.show(title="fetic")
+    return True
+
+
+def _shot(stored: Stored, view: View) -> Shot:
+    usual = "displacement_z" if stored.membrane else "von_mises"
+    field = view.field or ("subdomain" if view.explode else usual)
+    scale = automatic_scale(stored) if view.scale is None else view.scale
+    step = step_index(stored.summary, view.step)
+    check_field(stored.grid(step), field)
+    return Shot(field, step, scale, view.explode)
+
+
+def _plotter(stored: Stored, off_screen: bool) -> Any:
+    plotter = pv.Plotter(off_screen=off_screen, notebook=False, window_size=list(_SIZE))
+    plotter.set_background("white")
+    plotter.enable_parallel_projection()
+    if not stored.flat:
+        plotter.add_axes(viewport=(0, 0.02, 0.14, 0.22), color="#1b2430")
+    return plotter
+
+
+def _aim(plotter: Any, stored: Stored, points: Floats, direction: Floats) -> None:
+    """Fill the frame with the points, leaving room for the captions and the colour bar."""
+    direction, up = (np.eye(3)[2], np.eye(3)[1]) if stored.flat else (direction, np.eye(3)[2])
+    direction = direction / np.linalg.norm(direction)
+    right = np.cross(up, direction)
+    right /= np.linalg.norm(right)
+    axes = np.array([right, np.cross(direction, right), direction])
+    seen = points @ axes.T
+    low, high = seen.min(axis=0), seen.max(axis=0)
+    aspect = np.array([_SIZE[0] / _SIZE[1], 1])
+    half_height = float(((high - low)[:2] / _FRAME / aspect).max() / 2)
+    focus = ((low + high) / 2 + half_height * np.array([0.14, 0.1, 0])) @ axes
+    plotter.camera_position = [focus + 4 * direction, focus, axes[1]]
+    plotter.camera.parallel_scale = half_height
+    plotter.reset_camera_clipping_range()

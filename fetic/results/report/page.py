@@ -1,0 +1,124 @@
+"""Put the report together, and add it to a written result."""
+
+import base64
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+
+from fetic.errors import InputError
+from fetic.problem.model import Problem
+from fetic.results import folder
+from fetic.results.atomic import staging
+from fetic.results.data import Iteration
+from fetic.results.pictures.request import RenderError, View, render
+from fetic.results.report import tables
+from fetic.results.report.chart import convergence
+from fetic.results.report.markup import Markup, section, tag
+from fetic.results.summary import Summary, number, read_summary, step_summaries
+from fetic.results.terminal import verdict
+
+Histories = Sequence[Sequence[Iteration]]
+
+# The page can load and run nothing, whatever a name in it holds.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def add_report(
+    directory: Path, problem: Problem, summary: Summary, histories: Histories
+) -> list[str]:
+    """Write report.html. The result is safe already, so what goes wrong is returned as warnings."""
+    warnings = []
+    try:
+        pictures = _pictures(directory, summary)
+    except (RenderError, InputError, OSError) as error:
+        warnings.append(f"the report has no pictures: {error}")
+        pictures = tag("p", f"There are no pictures: {error}", class_="warning")
+    text = _page(problem, summary, histories, pictures)
+    try:
+        with staging(directory) as stage:
+            if read_summary(directory)["seconds"] != summary["seconds"]:
+                return ["there is no report: another solve has replaced this result"]
+            (stage / folder.REPORT).write_text(text, encoding="utf-8")
+            warnings += folder.set_aside(directory / folder.REPORT)
+            (stage / folder.REPORT).replace(directory / folder.REPORT)
+    except (InputError, OSError) as error:
+        warnings.append(f"there is no report: {error}")
+    return warnings
+
+
+def _pictures(directory: Path, summary: Summary) -> Markup:
+    membrane = summary["physics"] == "membrane"
+    views = {"Deflection" if membrane else "Stress": View()}
+    if not membrane:
+        views["Displacement"] = View("displacement")
+    if summary["contacts"]:
+        views["Contact pressure"] = View("contact_pressure")
+    views["Decomposition"] = View(explode=True)
+    images = (base64.b64encode(png).decode() for png in render(directory, list(views.values())))
+    figures = (
+        tag("img", src=f"data:image/png;base64,{image}", alt=title)
+        for title, image in zip(views, images, strict=True)
+    )
+    return tag("div", *figures, class_="columns")
+
+
+def _page(problem: Problem, summary: Summary, histories: Histories, pictures: Markup) -> str:
+    style = files(__package__).joinpath("style.css").read_text()
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        tag("title", f"{summary['problem']}: fetic report"),
+        tag("style", Markup(style)),
+    )
+    body = tag(
+        "body",
+        *_heading(summary),
+        section("Pictures", pictures),
+        section("Load steps", tables.steps(summary)),
+        section("Contact", tables.contacts(summary)),
+        section("Reactions and balance", *tables.balance(summary)),
+        section("Probes", tables.probes(summary)),
+        section("Convergence", *_convergence(summary, histories)),
+        section("Time", tables.timings(summary)),
+        section("Model", tables.model(problem)),
+    )
+    return f"<!DOCTYPE html>\n<!-- {folder.STAMP} -->\n{tag('html', head, body, lang='en')}\n"
+
+
+def _heading(summary: Summary) -> list[Markup]:
+    figures = {"largest displacement": summary["max_displacement"]}
+    if "max_von_mises" in summary:
+        figures["largest von Mises stress"] = summary["max_von_mises"]
+    if contacts := summary["contacts"].values():
+        figures["peak contact pressure"] = max(found["max_pressure"] for found in contacts)
+    figures["energy"] = summary["energy"]
+    cards = (tag("div", tag("b", number(value)), name) for name, value in figures.items())
+    parts = [
+        tag("h1", summary["problem"]),
+        tag("p", verdict(summary), class_="good" if summary["converged"] else "bad"),
+        *(tag("p", warning, class_="warning") for warning in summary["warnings"]),
+        tag("div", *cards, class_="cards"),
+    ]
+    if "steps" in summary:
+        parts.append(tag("p", "Unless they name a load step, figures and pictures are the last's."))
+    return parts
+
+
+def _convergence(summary: Summary, histories: Histories) -> list[Markup]:
+    charts = [convergence(history) for history in histories]
+    if len(charts) > 1:
+        names = [step["name"] for step in step_summaries(summary)]
+        charts = [
+            tag("details", tag("summary", f"Step {n}: {name}"), chart, **_open_if(n == len(names)))
+            for n, (name, chart) in enumerate(zip(names, charts, strict=True), 1)
+        ]
+    return [
+        *charts,
+        tag("div", tables.residuals(summary), tables.counts(summary), class_="columns"),
+    ]
+
+
+def _open_if(wanted: bool) -> dict[str, str]:
+    return {"open": ""} if wanted else {}

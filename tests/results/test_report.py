@@ -1,0 +1,83 @@
+"""The HTML report."""
+
+import os
+import re
+import shutil
+from html.parser import HTMLParser
+
+import pytest
+from helpers import run
+from results.by_hand import result
+
+from fetic.results.data import Iteration
+from fetic.results.pictures import request
+from fetic.results.report.chart import convergence
+
+HOSTILE = '<script>document.title="x"</script> & "é"'
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.texts = [], []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+@pytest.fixture
+def no_pyvista(monkeypatch):
+    monkeypatch.setattr(request, "find_spec", lambda _: None)
+
+
+def test_without_a_renderer_the_report_has_all_but_pictures(tmp_path, no_pyvista, capsys):
+    result(steps=2, contact=HOSTILE).write(tmp_path, report=True)
+    page = Page((tmp_path / "report.html").read_text())
+    assert "pip install pyvista" in capsys.readouterr().err
+    assert HOSTILE in page.texts and "script" not in dict(page.tags)
+    at = page.texts.index("loads")
+    assert page.texts[at : at + 16] == [
+        *("loads", "0", "0", "-20"),
+        *("support row.xmin", "0", "0", "2.5"),
+        *(f"obstacle {HOSTILE}", "0", "0", "17.5"),
+        *("sum", "1e-14", "0", "0"),
+    ]
+    assert {"21.25", "2.0e-08", "expansion: 1", "Step 1: stage 1", "write"} <= set(page.texts)
+    assert 'on = "row", young = 1000, poisson = 0.25' in page.texts
+
+
+def test_a_diverged_solve_gets_a_report_and_the_next_result_removes_it(tmp_path, no_pyvista):
+    result(float("nan"), converged=False).write(tmp_path, report=True)
+    assert "NOT CONVERGED" in (tmp_path / "report.html").read_text()
+    result().write(tmp_path)
+    assert not (tmp_path / "report.html").exists()
+
+
+def test_the_chart_puts_each_kind_of_step_where_it_belongs():
+    history = [Iteration(0, "cg", 1, 0), Iteration(5, "expansion", 0.1, 0)]
+    history += [Iteration(10, "proportioning", 0.01, 1), Iteration(11, "cg", 0.0, 1)]
+    paths = [a for tag, a in Page(convergence(history)).tags if tag == "path" and "fill" in a]
+    marks = [re.findall(r"M([\d.]+),([\d.]+)", path["d"]) for path in paths[:3]]
+    (x0, y0), (x1, y1), (x2, y2) = (map(float, mark) for (mark,) in marks)
+    assert x1 - x0 == pytest.approx(x2 - x1) and x2 > x0
+    assert y1 - y0 == pytest.approx(y2 - y1, abs=0.2) and y2 > y0
+    assert "no iterations" in convergence([])
+
+
+def test_chromium_shows_a_self_contained_page(tmp_path, renderer):
+    if not shutil.which("chromium"):
+        pytest.skip("chromium is not installed")
+    result(contact=HOSTILE).write(tmp_path / "out", report=True)
+    alone = shutil.copy(tmp_path / "out" / "report.html", tmp_path / "alone.html")
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync --dump-dom"
+    flags += " --disable-background-networking --disable-component-update"
+    flags += " --no-sandbox" * (os.geteuid() == 0)
+    done = run(["chromium", *flags.split(), f"--user-data-dir={tmp_path}/user", alone.as_uri()])
+    page = Page(done.stdout)
+    assert "row.toml: fetic report" in page.texts and HOSTILE in page.texts
+    links = [value for _, a in page.tags for key, value in a.items() if key in ("src", "href")]
+    assert len(set(links)) == 4 and all(link.startswith("data:image/png") for link in links)
