@@ -1,0 +1,116 @@
+"""Time fetic beside other solvers, check that their answers agree, and print the tables.
+
+Every time is that of a whole process, output included, pinned to one core a rank. Results gather in
+FOLDER/results.json, so rows can be run one at a time; with no row, the tables are only printed.
+The exit status is 1 if a run failed or answers differ. A missed target shows in the table.
+"""
+
+import argparse
+import json
+import shutil
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+
+from benchmarks import problems, report, solvers
+from benchmarks.rows import CASES, ROWS, Results
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("rows", nargs="*", metavar="ROW", help=f"{', '.join(ROWS)}; all is all but cube-81m")
+    add("--peers", default=",".join(solvers.PEERS), help="some of %(default)s; or none")
+    add("--limit", type=float, default=600, help="seconds until a peer is stopped (%(default)s)")
+    add("--repeats", type=int, default=1, help="runs of fetic; the median is kept; 0: peers only")
+    add("--shrink", type=int, default=1, help="divide every resolution by this, for a trial")
+    add("--folder", type=Path, default=Path("benchmark-results"), help="default: %(default)s")
+    args = parser.parse_args()
+    if args.rows == ["all"]:
+        args.rows = [row for row in ROWS if row != "cube-81m"]
+    args.peers = [] if args.peers == "none" else args.peers.split(",")
+    if unknown := (set(args.rows) - set(ROWS)) | (set(args.peers) - set(solvers.PEERS)):
+        parser.error(f"unknown row or peer: {', '.join(sorted(unknown))}")
+    args.folder = (
+        args.folder / f"shrunk-{args.shrink}" if args.shrink > 1 else args.folder
+    ).resolve()
+    return args
+
+
+def plan(args: argparse.Namespace) -> list[tuple[str, str]]:
+    """Each pair of problem and solver that the rows need, once."""
+    rows = [ROWS[name] for name in args.rows]
+    runs = [run for row in rows for run in row.runs] if args.repeats else []
+    for peer in args.peers if any(row.peers for row in rows) else []:
+        if solvers.is_installed(peer):
+            runs += [(row.runs[0][0], peer) for row in rows if row.peers]
+        else:
+            print(f"{peer} is not installed", file=sys.stderr)
+    return sorted(dict.fromkeys(runs), key=lambda run: list(CASES).index(run[0]))
+
+
+def problem_file(name: str, args: argparse.Namespace) -> Path:
+    path = args.folder / name / "problem.toml"
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(CASES[name].text(path.parent, args.shrink))
+    return path
+
+
+def run_once(solver: str, problem: Path, limit: float) -> solvers.Record:
+    folder = problem.parent / "-".join(filter(str.isalnum, solver.replace(",", "").split()))
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    if solver in solvers.PEERS:
+        record = solvers.run_peer(solver, problem, folder, limit)
+    else:
+        record = solvers.run_fetic(solver, problem, folder)
+    if record["status"] == "failed":
+        print(f"{solver} failed: see {folder / 'log.txt'}", file=sys.stderr)
+    return record
+
+
+def warm_up(solver: str, args: argparse.Namespace) -> None:
+    """Solve a tiny problem, so that no timed run compiles modules or loads libraries from disk."""
+    path = args.folder / "warm-up" / "problem.toml"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(problems.touching_cube(2, 2, path.parent, 1))
+    run_once(solver, path, limit=60)
+
+
+def measure(problem: str, solver: str, args: argparse.Namespace) -> solvers.Record:
+    extra: solvers.Record = {"date": datetime.now(UTC).isoformat(timespec="seconds")}
+    if problem == "cube-81m":
+        # The unknowns on a subdomain's surface, times the subdomains of one rank.
+        size = 3 * (6 * max(1, 30 // args.shrink) ** 2 + 2)
+        extra["multiply_rates"] = solvers.multiply_rates(size, 500, 2, 6 / args.shrink)
+    path = problem_file(problem, args)
+    repeats = 1 if solver in solvers.PEERS else args.repeats
+    records = [run_once(solver, path, args.limit) for _ in range(repeats)]
+    records.sort(key=lambda record: record["seconds"])
+    failed = [record for record in records if record["status"] == "failed"]
+    kept = failed[0] if failed else records[len(records) // 2]
+    return kept | extra | {"all_seconds": [record["seconds"] for record in records]}
+
+
+def main() -> int:
+    args = parse_arguments()
+    store = args.folder / "results.json"
+    results: Results = json.loads(store.read_text()) if store.exists() else {}
+    runs = plan(args)
+    for solver in {solver for _, solver in runs}:
+        warm_up(solver, args)
+    for problem, solver in runs:
+        record = results.setdefault(problem, {})[solver] = measure(problem, solver, args)
+        store.write_text(json.dumps(results, indent=1))
+        print(
+            f"{problem}, {solver}: {record['status']}, {record['seconds']:.1f} s", file=sys.stderr
+        )
+    faults = list(report.faults(results, full_size=args.shrink == 1))
+    verdict = "\n".join(faults) or "No run failed, and no answers differ."
+    print(report.runs_table(results), report.targets_table(results), verdict, sep="\n\n")
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
