@@ -8,7 +8,7 @@ import numpy as np
 from fetic.arrays import Ints, distinct, locate
 from fetic.mesh.readers.inp.cards import Line, folded, is_number
 
-NOTHING = np.zeros(0, np.int64)
+NOTHING: Ints = np.zeros(0, np.int64)
 
 
 @dataclass

@@ -56,7 +56,8 @@ def _append(cards: list[Card], card: Card) -> None:
 
 
 def _read_nodes(found: Geometry, scope: str, cards: list[Card], first: int) -> tuple[Ints, Floats]:
-    frame, ids, points, sets = Frame(), [NOTHING], [np.zeros((0, 3))], []
+    frame, ids, sets = Frame(), [NOTHING], []
+    points: list[Floats] = [np.zeros((0, 3))]
     for card in cards:
         if card.keyword == "SYSTEM":
             frame = local_system(card)

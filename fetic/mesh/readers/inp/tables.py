@@ -23,8 +23,9 @@ def node_table(card: Card) -> tuple[Ints, Floats]:
     if rows is None:
         listed = []
         for line in card.lines():
-            line.at_most(4)
-            listed.append([line.whole(0), line.real(1, 0.0), *line.reals(2, 2)])
+            if line.text(3) or any(line.reals(4, len(line.fields) - 4)):  # not a stray ", ,0."
+                line.at_most(4)
+            listed.append([line.whole(0), *line.reals(1, 3)])
         rows = np.array(listed, float).reshape(-1, 4)
     return rows[:, 0].astype(np.int64), np.pad(rows[:, 1:], ((0, 0), (0, 4 - rows.shape[1])))
 

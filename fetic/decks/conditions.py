@@ -1,0 +1,123 @@
+"""The lines of *BOUNDARY, *CLOAD, *DLOAD and *DSLOAD, each read on its own."""
+
+import re
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from fetic.decks.deck import Deck
+from fetic.mesh.readers.inp.cards import Card, Line, folded
+from fetic.mesh.readers.inp.instances import unit
+
+Quantity = Literal["support", "force", "pressure", "traction", "body_force"]
+
+_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+# The translations that Abaqus's named supports hold. Solids have no rotations.
+_NAMED_SUPPORTS = {
+    "ENCASTRE": (1, 2, 3),
+    "PINNED": (1, 2, 3),
+    "XSYMM": (1,),
+    "YSYMM": (2,),
+    "ZSYMM": (3,),
+    "XASYMM": (2, 3),
+    "YASYMM": (1, 3),
+    "ZASYMM": (1, 2),
+}
+_BODY_AXES = {"BX": 0, "BY": 1, "BZ": 2}
+_AXISYMMETRIC_BODY_AXES = {"BR": 0, "BZ": 1}
+
+
+class Slot(NamedTuple):
+    """On one node, face or cell, a later step's value replaces the one in the same slot."""
+
+    keyword: str
+    quantity: Quantity
+    variety: object = None
+
+
+class Condition(NamedTuple):
+    slot: Slot
+    value: float
+    shape: tuple[float, ...] = ()  # a unit direction, and for a rotation its gradient row by row
+    face: int = 0  # the face's number, where the line names elements
+    per_mass: bool = False
+
+
+def read_line(deck: Deck, card: Card, line: Line) -> Iterator[Condition]:
+    if card.keyword == "BOUNDARY":
+        conditions = _supports(line)
+    elif card.keyword == "CLOAD":
+        conditions = _forces(line)
+    else:
+        conditions = iter([_distributed(deck, card.keyword, line)])
+    for condition in conditions:
+        leaves_plane = deck.geometry.dim == 2 and _leaves_plane(condition.shape)
+        if leaves_plane and condition.value:
+            raise line.error("this acts along z, out of a 2D model's plane; use x and y only")
+        if not leaves_plane:
+            yield condition
+
+
+def _leaves_plane(shape: tuple[float, ...]) -> bool:
+    return any(abs(term) > 1e-12 for term in shape[2:3] + shape[9:11])
+
+
+def _supports(line: Line) -> Iterator[Condition]:
+    line.at_most(4)
+    value = line.real(3, 0.0)
+    if (freedoms := _NAMED_SUPPORTS.get(folded(line.text(1)))) is None:
+        first = line.whole(1)
+        last = line.whole(2, first) or first
+        if not 1 <= first <= last <= 6:
+            raise line.error("the degrees of freedom must be in ascending order, from 1 to 6")
+        freedoms = tuple(range(first, min(last, 3) + 1))
+        if value and not freedoms:
+            raise line.error("solid elements have no rotations; prescribe displacements instead")
+    for freedom in freedoms:
+        yield Condition(Slot("BOUNDARY", "support", freedom), value, _AXES[freedom - 1])
+
+
+def _forces(line: Line) -> Iterator[Condition]:
+    line.at_most(3)
+    freedom, value = line.whole(1), line.real(2, 0.0)
+    if 1 <= freedom <= 3:
+        yield Condition(Slot("CLOAD", "force", freedom), value, _AXES[freedom - 1])
+    elif value:
+        raise line.error("solid elements take forces only; use a degree of freedom from 1 to 3")
+
+
+def _distributed(deck: Deck, keyword: str, line: Line) -> Condition:
+    label, value = folded(line.text(1)), line.real(2, 0.0)
+    if match := re.fullmatch(r"(P|TRVEC)([1-9]?)", label):
+        line.at_most(3 if match[1] == "P" else 6)
+        face = int(match[2] or 0)
+        if match[1] == "P":
+            return Condition(Slot(keyword, "pressure"), value, (), face)
+        return Condition(Slot(keyword, "traction"), value, _direction(line, 3), face)
+    axisymmetric = any(kind.family == "CAX" for _, kind in deck.geometry.blocks)
+    axes = _AXISYMMETRIC_BODY_AXES if axisymmetric else _BODY_AXES
+    slot = Slot(keyword, "body_force", label)
+    if keyword == "DLOAD" and label in axes:
+        line.at_most(3)
+        return Condition(slot, value, _AXES[axes[label]])
+    if keyword == "DLOAD" and label == "GRAV":
+        line.at_most(6)
+        direction = _direction(line, 3)
+        if not deck.abaqus:  # CalculiX keeps a gravity for each set and direction
+            slot = slot._replace(variety=(folded(line.text(0)), direction))
+        return Condition(slot, value, direction, per_mass=True)
+    if keyword == "DLOAD" and label in ("CENTRIF", "CENT"):
+        line.at_most(9)
+        axis = np.array(_direction(line, 6))
+        across = np.eye(3) - np.outer(axis, axis)
+        shape = (*(-across @ line.reals(3, 3)).tolist(), *across.ravel().tolist())
+        return Condition(slot, value, shape, per_mass=label == "CENTRIF")
+    raise line.error(
+        f"the load type {label[:20]!r} is not supported; use P, P1 to P6, TRVEC, GRAV, CENTRIF, "
+        "BX, BY or BZ"
+    )
+
+
+def _direction(line: Line, start: int) -> tuple[float, ...]:
+    return tuple(unit(np.array(line.reals(start, 3)), line).tolist())

@@ -1,0 +1,129 @@
+"""How supports and loads carry over from step to step, and their values at given times."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fetic.arrays import Floats, distinct, locate
+from fetic.decks.amplitudes import Amplitude
+from fetic.decks.conditions import Slot
+from fetic.decks.deck import Deck
+from fetic.decks.keywords import CONDITIONS
+from fetic.decks.rows import NO_ROWS, Rows, Style, Styles, joined, read_rows
+from fetic.decks.solids import Solids
+from fetic.decks.timing import Timing, read_timing
+from fetic.mesh.readers.inp.cards import Card
+
+
+@dataclass(frozen=True, eq=False)
+class Instant:
+    """All that acts at one time."""
+
+    name: str
+    rows: Rows
+    styles: list[Style]
+
+
+def instants(deck: Deck, solids: Solids, *, has_memory: bool) -> Iterator[Instant]:
+    """The end of each step. If the answer depends on the path, also where an amplitude turns."""
+    history, start = _History(deck, solids), 0.0
+    for number, step in enumerate(deck.steps, 1):
+        timing = read_timing(deck, step, start, has_memory=has_memory)
+        cards = [card for card in step.options if card.keyword in CONDITIONS]
+        if number == 1:
+            history.apply(deck.cards("BOUNDARY"), at_rest=True)
+        history.apply(cards, at_rest=number == 1)
+        name = step.card.parameters.get("NAME") or f"step-{number}"
+        for time in timing.inner_times(history.amplitudes()) if has_memory else ():
+            yield history.instant(f"{name} at {time:g}", timing, time)
+        yield history.instant(name, timing, timing.period)
+        history.end_step(timing)
+        start = timing.start + timing.period
+
+
+class _History:
+    def __init__(self, deck: Deck, solids: Solids) -> None:
+        self._deck, self._solids = deck, solids
+        self._styles = Styles()
+        self._acting: dict[Slot, Rows] = {}
+
+    def apply(self, cards: list[Card], *, at_rest: bool) -> None:
+        """A step's cards replace what earlier steps put on the same node, face or cell."""
+        stated: dict[Slot, list[Rows]] = {}
+        for card in cards:
+            if "FIXED" in card.parameters and not at_rest:
+                raise card.error("with FIXED is supported in the first step only; give the values")
+            for slot, rows in read_rows(self._deck, self._solids, self._styles, card).items():
+                scale = "FIXED" not in card.parameters
+                stated.setdefault(slot, []).append(replace(rows, values=rows.values * scale))
+        cleared = self._cleared(cards)
+        for slot in {**self._acting, **stated}:
+            old, new = self._acting.get(slot, NO_ROWS), joined(stated.get(slot, []))
+            replaced = np.isin(old.members, new.members) | (slot.keyword in cleared)
+            if slot.quantity == "support":
+                changed = _last_of_each(new, old)
+            else:
+                changed = joined([self._fading(old[replaced], new), new])
+            self._acting[slot] = joined([old[~replaced], changed])
+
+    def amplitudes(self) -> set[Amplitude]:
+        used = distinct(joined(list(self._acting.values())).styles)
+        return {amplitude for index in used if (amplitude := self._styles.listed[index].amplitude)}
+
+    def instant(self, name: str, timing: Timing, time: float) -> Instant:
+        rows = joined(list(self._acting.values()))
+        return Instant(
+            name, replace(rows, values=self._at(rows, timing, time)), self._styles.listed
+        )
+
+    def end_step(self, timing: Timing) -> None:
+        """Values stay as they are now, unless their amplitude runs on in total time."""
+        for slot, rows in self._acting.items():
+            ends = self._at(rows, timing, timing.period)
+            plain = self._without_amplitudes(rows)
+            runs_on = [bool(s.amplitude and s.amplitude.total_time) for s in self._styles.listed]
+            runs = np.array(runs_on, bool)[rows.styles]
+            kept = joined(
+                [replace(rows, starts=ends)[runs], replace(plain, values=ends, starts=ends)[~runs]]
+            )
+            self._acting[slot] = kept if slot.quantity == "support" else kept[kept.values != 0]
+
+    def _cleared(self, cards: list[Card]) -> set[str]:
+        """The keywords with OP=NEW, which counts on a step's first card of its kind only."""
+        is_new: dict[str, bool] = {}
+        for card in cards:
+            asks = card.choice("OP", "MOD", "NEW") == "NEW"
+            if asks and not is_new.setdefault(card.keyword, asks):
+                self._deck.warn(card.head, f"OP=NEW counts only on a step's first {card.title}")
+            is_new.setdefault(card.keyword, asks)
+        return {keyword for keyword, new in is_new.items() if new}
+
+    def _fading(self, old: Rows, new: Rows) -> Rows:
+        """Replaced loads fall to zero over the step, but an amplitude takes over at once."""
+        timed = np.array([style.amplitude is not None for style in self._styles.listed], bool)
+        old = old[~np.isin(old.members, new.members[timed[new.styles]])]
+        return replace(self._without_amplitudes(old), values=np.zeros(len(old.values)))
+
+    def _without_amplitudes(self, rows: Rows) -> Rows:
+        plain = [self._styles.index(s._replace(amplitude=None)) for s in self._styles.listed[:]]
+        return replace(rows, styles=np.array(plain, np.int64)[rows.styles])
+
+    def _at(self, rows: Rows, timing: Timing, time: float) -> Floats:
+        amplitudes = [style.amplitude for style in self._styles.listed]
+        factor = {a: a.at(time, timing.start) if a else np.nan for a in set(amplitudes)}
+        factors = np.array([factor[amplitude] for amplitude in amplitudes])[rows.styles]
+        to_go = 1 - time / timing.period if timing.ramped else 0.0
+        ramp = rows.values + to_go * (rows.starts - rows.values)
+        return np.where(np.isnan(factors), ramp, factors * rows.values)
+
+
+def _last_of_each(new: Rows, old: Rows) -> Rows:
+    """Of two supports on one node the later counts. It starts from the earlier step's value."""
+    backwards = new[np.arange(len(new.members))[::-1]]
+    new = backwards[np.unique(backwards.members, return_index=True)[1]]
+    old = old[np.argsort(old.members)]
+    where, found = locate(old.members, new.members)
+    starts = np.zeros(len(new.members))
+    starts[found] = old.starts[where[found]]
+    return replace(new, starts=starts)

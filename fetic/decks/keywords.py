@@ -1,0 +1,59 @@
+"""Where each keyword belongs. One that is listed nowhere is refused."""
+
+from fetic.mesh.readers.inp.cards import folded
+
+
+def _keywords(text: str) -> frozenset[str]:
+    return frozenset(map(folded, text.split(",")))
+
+
+# Output requests and controls of the solver: the converged answer does not depend on them.
+IGNORED = _keywords(
+    """heading, preprint, output, node print, el print, contact print, section print, face print,
+    energy print, print, node file, el file, contact file, energy file, section file, file format,
+    node output, element output, contact output, energy output, integrated output,
+    incrementation output, integrated output section, monitor, diagnostics, time points, controls,
+    solver controls, section controls, hourglass stiffness, physical constants, orientation,
+    contact damping"""
+)
+MODEL = _keywords("solid section, contact pair, tie, clearance")
+CONDITIONS = _keywords("boundary, cload, dload, dsload")
+
+# The options that may follow *MATERIAL and *SURFACE INTERACTION. Those that are neither read nor
+# harmless are refused only if the definition is used, so that a deck may include a library.
+OPTIONS = {
+    "MATERIAL": _keywords(
+        """elastic, density, plastic, cyclic hardening, creep, deformation plasticity, hyperelastic,
+        hyperfoam, viscoelastic, user material, depvar, damage initiation, damage evolution,
+        drucker prager, drucker prager hardening, mohr coulomb, mohr coulomb hardening,
+        rate dependent, uniaxial test data, biaxial test data, planar test data"""
+    ),
+    "SURFACEINTERACTION": _keywords("surface behavior, friction, cohesive behavior"),
+}
+# These act only with heat, electricity or motion, none of which a supported step has.
+HARMLESS_OPTIONS = _keywords(
+    """expansion, conductivity, specific heat, latent heat, inelastic heat fraction, damping,
+    electrical conductivity, magnetic permeability, gap conductance, gap radiation,
+    gap heat generation"""
+)
+
+_NO_REFERENCE_POINTS = "put the supports and loads on the elements' own nodes"
+_ONLY_SOLIDS = "fetic has solid, plane and axisymmetric elements only"
+_ONLY_STATIC = "fetic solves *STATIC steps only"
+CURES = {
+    keyword: cure
+    for keywords, cure in (
+        ("rigid body, coupling, kinematic coupling, distributing coupling", _NO_REFERENCE_POINTS),
+        ("equation, mpc", "join bodies with *TIE"),
+        ("contact", "name the surfaces in a *CONTACT PAIR"),
+        ("transform", "give supports and loads in the global directions"),
+        ("temperature", "fetic has no thermal strain"),
+        ("shell section, beam section, membrane section, spring, dashpot, mass", _ONLY_SOLIDS),
+        ("frequency, buckle, dynamic, heat transfer, visco, modal dynamic", _ONLY_STATIC),
+        (
+            "model change, change friction, change surface behavior",
+            "contact is fixed for all steps",
+        ),
+    )
+    for keyword in _keywords(keywords)
+}

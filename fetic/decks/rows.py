@@ -1,0 +1,157 @@
+"""Supports and loads as tables, with a row for each node, face or cell that a line names."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fetic.arrays import Bools, Floats, Ints
+from fetic.decks.amplitudes import Amplitude, amplitude_of
+from fetic.decks.conditions import Condition, Quantity, Slot, read_line
+from fetic.decks.deck import Deck
+from fetic.decks.solids import Solids
+from fetic.mesh.readers.inp.cards import Card, Line, folded, is_number
+from fetic.mesh.readers.inp.catalogue import NOTHING
+from fetic.mesh.readers.inp.geometry import Geometry
+from fetic.problem.typed import LARGEST
+
+_PARAMETERS = {
+    "BOUNDARY": ("TYPE", "FIXED"),
+    "CLOAD": (),
+    "DLOAD": ("FOLLOWER", "CONSTANTRESULTANT"),
+    "DSLOAD": ("FOLLOWER", "CONSTANTRESULTANT"),
+}
+
+
+class Style(NamedTuple):
+    """What rows have in common, apart from their values."""
+
+    name: str
+    quantity: Quantity
+    shape: tuple[float, ...]
+    amplitude: Amplitude | None
+
+
+class Styles:
+    """Rows refer to their style by its index."""
+
+    def __init__(self) -> None:
+        self.listed: list[Style] = []
+        self._indices: dict[Style, int] = {}
+
+    def index(self, style: Style) -> int:
+        if style not in self._indices:
+            self._indices[style] = len(self.listed)
+            self.listed.append(style)
+        return self._indices[style]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    members: Ints
+    styles: Ints
+    values: Floats  # at the end of the step, or else the values that an amplitude scales
+    starts: Floats  # at the start of the step
+
+    def __getitem__(self, rows: Ints | Bools) -> "Rows":
+        return Rows(self.members[rows], self.styles[rows], self.values[rows], self.starts[rows])
+
+
+NO_ROWS = Rows(NOTHING, NOTHING, np.zeros(0), np.zeros(0))
+
+
+def joined(parts: list[Rows]) -> Rows:
+    columns = ((part.members, part.styles, part.values, part.starts) for part in [NO_ROWS, *parts])
+    return Rows(*map(np.concatenate, zip(*columns, strict=True)))
+
+
+def read_rows(deck: Deck, solids: Solids, styles: Styles, card: Card) -> dict[Slot, Rows]:
+    """Each slot's rows, in the order of the lines."""
+    card.allow("OP", "AMPLITUDE", "TIMEDELAY", *_PARAMETERS[card.keyword])
+    card.choice("TYPE", "DISPLACEMENT")
+    amplitude = amplitude_of(deck, card)
+    stated: dict[tuple[Slot, bool], list[tuple[Line, Condition]]] = {}
+    for line in card.lines():
+        for condition in read_line(deck, card, line):
+            stated.setdefault((condition.slot, condition.face > 0), []).append((line, condition))
+    found: dict[Slot, Rows] = {}
+    for (slot, _), pairs in stated.items():
+        lines, conditions = [line for line, _ in pairs], [condition for _, condition in pairs]
+        members, owners = _members(deck.geometry, card.scope, lines, conditions)
+        values = np.array([condition.value for condition in conditions])[owners]
+        if conditions[0].per_mass:
+            values = values * solids.densities[members]
+            _refuse(
+                np.isnan(values), lines, owners, "needs a *DENSITY in each material that it loads"
+            )
+        _refuse(~(np.abs(values) < LARGEST), lines, owners, f"exceeds the limit of {LARGEST:g}")
+        indices = [
+            styles.index(Style(_name(card, line), slot.quantity, condition.shape, amplitude))
+            for line, condition in pairs
+        ]
+        rows = Rows(members, np.array(indices)[owners], values, np.zeros(len(values)))
+        if slot.quantity in ("support", "force"):
+            loose = ~solids.attached[members]
+            fault = "acts on a node that no element has; reference points are not supported"
+            _refuse(loose & (values != 0), lines, owners, fault)
+            rows = rows[~loose]
+        found[slot] = joined([found.get(slot, NO_ROWS), rows])
+    return found
+
+
+def _refuse(wrong: Bools, lines: list[Line], owners: Ints, fault: str) -> None:
+    if wrong.any():
+        raise lines[owners[wrong][0]].error(f"this {fault}")
+
+
+def _name(card: Card, line: Line) -> str:
+    """Supports go by their set's name, since the reactions are reported under it."""
+    keyword, target = card.keyword.lower(), line.text(0)
+    if not target or is_number(target.rpartition(".")[2]):
+        return keyword
+    return target if card.keyword == "BOUNDARY" else f"{keyword} {target}"
+
+
+def _members(
+    found: Geometry, scope: str, lines: list[Line], conditions: list[Condition]
+) -> tuple[Ints, Ints]:
+    """The nodes, packed faces or cells that the lines name, and the line of each."""
+    quantity = conditions[0].slot.quantity
+    if quantity in ("support", "force"):
+        members, owners = found.nodes.select(scope, lines)
+    elif conditions[0].face:
+        cells, owners = found.elements.select(scope, lines)
+        numbers = np.array([condition.face for condition in conditions])[owners]
+        members = found.faces(cells, numbers, lines, owners)
+    elif quantity == "body_force":
+        members, owners = _cells(found, scope, lines)
+    else:
+        members, owners = _stacked([_surface(found, scope, line) for line in lines])
+    empty = np.bincount(owners, minlength=len(lines)) == 0
+    _refuse(empty, lines, np.arange(len(lines)), "names an empty set; give the set members")
+    return members, owners
+
+
+def _stacked(parts: list[Ints]) -> tuple[Ints, Ints]:
+    return np.concatenate(parts), np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+
+
+def _cells(found: Geometry, scope: str, lines: list[Line]) -> tuple[Ints, Ints]:
+    """An empty first field means the whole model."""
+    cells, owners = _stacked(
+        [
+            found.elements.select(scope, [line])[0] if line.text(0) else np.arange(len(found.dims))
+            for line in lines
+        ]
+    )
+    solid = found.dims[cells] == found.dim
+    return cells[solid], owners[solid]
+
+
+def _surface(found: Geometry, scope: str, line: Line) -> Ints:
+    if group := found.face_surfaces.find(scope, line.text(0)):
+        return group.members
+    raise line.error(
+        f"there is no surface of faces {line.text(0)[:80]!r}; define it, or name elements and a "
+        f"face, as in {folded(line.text(1))}1"
+    )
