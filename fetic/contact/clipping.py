@@ -82,6 +82,7 @@ def _polygons(
     window: Floats, shape: Floats, sides: Ints, rounding: Floats
 ) -> tuple[Ints, Floats, Floats]:
     """Sutherland and Hodgman's clipping, of all shapes at once by their windows."""
+    owner: Ints
     owner, corner = np.nonzero(np.arange(shape.shape[1]) < sides[:, None])
     vertices = np.ascontiguousarray(shape[owner, corner].T)
     x, y = window[:, :, 0].T, window[:, :, 1].T

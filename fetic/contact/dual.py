@@ -16,7 +16,7 @@ from fetic.mesh.mesh import Block
 
 _BATCH = 16_384  # pieces looked at together
 # On less of a face than this the dual functions would be steep, and the plain ones serve.
-_COVERED = 0.22
+_COVERED = 0.11
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +55,10 @@ def _batches(pieces: Pieces, side: Side, index: int) -> Iterator[Pieces]:
     face, ends = side.facets.face[rest.on], np.append(rest.starts, rest.counts.sum())
     cuts = distinct(np.append(np.searchsorted(face, face[::_BATCH]), len(face)))
     for start, stop in pairwise(cuts):
-        columns = (
-            column[start:stop] for column in (rest.on, rest.against, rest.areas, rest.counts)
+        part, vertices = slice(start, stop), rest.vertices[:, ends[start] : ends[stop]]
+        yield Pieces(
+            rest.on[part], rest.against[part], rest.areas[part], rest.counts[part], vertices
         )
-        yield Pieces(*columns, rest.vertices[:, ends[start] : ends[stop]])
 
 
 def _batch_moments(

@@ -51,7 +51,7 @@ def piece_integrals(pieces: Pieces, on: Side, against: Side, axisymmetric: bool)
     integrals = np.empty((len(owner), own, own + other))
     quadratic = any(CELL_TYPES[view.face_type].order == 2 for view in (near, far))
     counts = _point_counts(near, far, cells, axisymmetric)
-    for count in np.flatnonzero(np.bincount(counts)):
+    for count in np.flatnonzero(np.bincount(counts)).tolist():
         alike = np.flatnonzero(counts == count)
         for batch in np.array_split(alike, 1 + len(alike) * count ** len(cells) // _BATCH):
             at, weights = _gauss_points(cells[:, batch], count)
@@ -76,7 +76,7 @@ def _cells(pieces: Pieces) -> tuple[Ints, Floats]:
         return np.arange(len(pieces.on)), pieces.vertices[:1].reshape(1, -1, 2)
     fans = (pieces.counts - 1) // 2
     owner = np.repeat(np.arange(len(fans)), fans)
-    corners = 2 * ranges(np.zeros_like(fans), fans)[:, None] * [0, 1, 1, 1] + [0, 1, 2, 3]
+    corners = np.outer(ranges(np.zeros_like(fans), fans), [0, 2, 2, 2]) + np.arange(4)
     corners = np.minimum(corners, pieces.counts[owner, None] - 1)
     return owner, pieces.vertices[:2, pieces.starts[owner, None] + corners]
 
@@ -92,10 +92,9 @@ def _point_counts(near: View, far: View, cells: Floats, axisymmetric: bool) -> I
     """Gauss points a direction: exact on affine faces, and more the more a face is distorted."""
     own, other = (max(map(sum, POWERS[view.face_type])) for view in (near, far))
     exact = (own + max(own, other) + axisymmetric + len(cells) + 1) // 2
-    # With n points the error falls like the unevenness to the power 2 n.
+    # With n points the error falls like the unevenness to the power 2 n less the degree.
     unevenness = np.maximum(near.unevenness(cells), far.unevenness(cells)).clip(1e-30, 0.99)
-    order = max(CELL_TYPES[view.face_type].order for view in (near, far))
-    needed = np.ceil(np.log(_ACCURACY) / np.log(unevenness) / 2) + order - 1
+    needed = np.ceil((np.log(_ACCURACY) / np.log(unevenness) + max(own, other) - 1) / 2)
     return needed.clip(exact, _MOST_POINTS).astype(int)
 
 

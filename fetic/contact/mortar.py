@@ -15,7 +15,7 @@ from fetic.contact.layers import nearest_layer
 from fetic.mesh.mesh import Block
 
 # A node that is covered this much less than a neighbour has no row of its own.
-_FAINT = 0.07
+_FAINT = 0.17
 # Smaller weights are rounding. Far from the origin the coordinates' own rounding adds to it.
 _NEGLIGIBLE = 1e-10
 _NEVER_NEGLIGIBLE = 1e-7

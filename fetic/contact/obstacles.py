@@ -17,7 +17,7 @@ def against_obstacle(
     nodes = distinct(np.concatenate([block.nodes.ravel() for block in surface.faces]))
     shares, areas = basis_shares(surface, axisymmetric)
     weights = _coefficients(surface, nodes, shares)
-    distances, normals = _signed_distances(surface.points[nodes], obstacle)
+    distances, normals = signed_distances(surface.points[nodes], obstacle)
 
     # Rows that mix nodes mix their gaps as vectors, like the displacements that close them.
     mixed = np.einsum("nd,nd->n", normals, weights[:, nodes] @ (distances[:, None] * normals))
@@ -25,12 +25,14 @@ def against_obstacle(
     return Coupling(nodes, weights, normals, gaps, _positive(areas[nodes]))
 
 
-def _signed_distances(points: Floats, obstacle: Plane | Sphere | Cylinder) -> tuple[Floats, Floats]:
+def signed_distances(points: Floats, obstacle: Plane | Sphere | Cylinder) -> tuple[Floats, Floats]:
+    """Each point's distance out of the obstacle, and the normal at the closest point."""
     if isinstance(obstacle, Plane):
         normal = unit(np.array(obstacle.normal, float))
         return (points - obstacle.point) @ normal, np.tile(normal, (len(points), 1))
+    axis: Floats = np.zeros(points.shape[1])
     if isinstance(obstacle, Sphere):
-        axis, radial = np.zeros(points.shape[1]), points - obstacle.center
+        radial = points - obstacle.center
     else:
         axis, radial = unit(np.array(obstacle.axis, float)), points - obstacle.point
         radial -= np.outer(radial @ axis, axis)
