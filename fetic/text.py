@@ -44,14 +44,29 @@ def decode(data: bytes, source: str) -> str:
                 f"{source}: the {encoding.upper()} text is damaged or cut short; save it as UTF-8"
             ) from None
     else:
-        data = data.removeprefix(codecs.BOM_UTF8)
-        try:
-            text = data.decode()
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+        text = _narrow(data.removeprefix(codecs.BOM_UTF8))
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a")  # DOS ends its files with Ctrl-Z
+
+
+def ascii_compatible(data: bytes, source: str) -> bytes:
+    """A file that may hold binary parts as it is, less its byte-order mark; wide text as UTF-8."""
+    if wide_encoding(data):
+        return decode(data, source).encode()
+    return data.removeprefix(codecs.BOM_UTF8)
+
+
+def stored_name(data: bytes) -> str:
+    """A name from a binary file, where it is padded with spaces or ends at a zero byte."""
+    return _narrow(data.partition(b"\0")[0]).strip()
+
+
+def _narrow(data: bytes) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
 
 
 def wide_encoding(data: bytes) -> str | None:
@@ -59,8 +74,8 @@ def wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    zeros = tuple(byte == 0 for byte in data[:4])
-    return {(False, True) * 2: "utf-16-le", (True, False) * 2: "utf-16-be"}.get(zeros)
+    zeros = "".join("x" if byte else "0" for byte in data[:4])
+    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(zeros)
 
 
 def parse_float(token: str) -> float:

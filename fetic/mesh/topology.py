@@ -26,6 +26,16 @@ def face_neighbours(mesh: Mesh) -> Ints:
     return _shared(mesh) // _SIDES
 
 
+def body_count(mesh: Mesh) -> int:
+    """How many pieces the mesh falls into, where cells hold together only across faces."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    pairs = face_neighbours(mesh)
+    graph = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(mesh.cell_count,) * 2)
+    return int(connected_components(graph, directed=False, return_labels=False))
+
+
 def shared_faces(mesh: Mesh) -> tuple[Ints, Ints]:
     """Each face between two cells, as a face (n, 2) of the one and of the other."""
     pairs = _shared(mesh)

@@ -8,9 +8,9 @@ from fetic.arrays import Floats, Ints
 from fetic.errors import InputError
 from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Block, Mesh
-from fetic.mesh.readers.draft import Draft, damaged, listed
+from fetic.mesh.readers.draft import Draft, damaged, dimension, listed
 from fetic.mesh.readers.orientation import right_way_out
-from fetic.mesh.readers.regions import Placement, dimension, regions_of
+from fetic.mesh.readers.regions import Placement, regions_of
 from fetic.mesh.topology import corner_keys
 
 _PLANAR = 1e-6  # the thickness, relative to the size, that rounding gives a plane mesh

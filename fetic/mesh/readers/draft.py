@@ -1,5 +1,7 @@
 """What a reader found in a file, before `build` makes a valid Mesh of it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -52,20 +54,20 @@ class Draft:
 
     def group_cells(self, name: str, cells: Ints) -> None:
         """Cells of lower dimension will become faces, or else nodes."""
-        self._check(name, cells, self.cell_count)
+        self.check_members(name, cells, self.cell_count)
         self.cell_groups.setdefault(name, []).append(cells.astype(np.int64, copy=False))
 
     def group_nodes(self, name: str, nodes: Ints) -> None:
-        self._check(name, nodes, len(self.points))
+        self.check_members(name, nodes, len(self.points))
         self.node_groups.setdefault(name, []).append(nodes.astype(np.int64, copy=False))
 
     def group_sides(self, name: str, cells: Ints, sides: Ints | int) -> None:
         """`sides` index `CellType.faces`, for the nodes in the order given to `add_cells`."""
-        self._check(name, cells, self.cell_count)
+        self.check_members(name, cells, self.cell_count)
         faces = np.column_stack(np.broadcast_arrays(cells, sides)).astype(np.int64)
         self.side_groups.setdefault(name, []).append(faces)
 
-    def _check(self, name: str, members: Ints, count: int) -> None:
+    def check_members(self, name: str, members: Ints, count: int) -> None:
         if len(members) and (members.min() < 0 or members.max() >= count):
             raise damaged(self.source, f"the group {name!r} has a member that is not defined")
 
@@ -96,6 +98,15 @@ class Numbering:
         return self._order[where]
 
 
+def typed(shape: str, nodes: int) -> str:
+    """The cell type of a linear shape with so many nodes, supported or not."""
+    return shape if NODE_COUNTS.get(shape) == nodes else f"{shape}{nodes}"
+
+
+def dimension(block: Block) -> int:
+    return 0 if block.type == "vertex" else CELL_TYPES[block.type].dim
+
+
 def split_by(labels: Ints) -> list[tuple[int, Ints]]:
     """Each distinct label, ascending, with the positions that carry it."""
     if len(labels) == 0:
@@ -108,6 +119,18 @@ def split_by(labels: Ints) -> list[tuple[int, Ints]]:
 
 def damaged(source: str, fault: str) -> InputError:
     return InputError(f"{source}: {fault}; the file is damaged or cut short, so export it again")
+
+
+@contextmanager
+def reading_as(format_name: str, source: str) -> Iterator[None]:
+    """For formats whose container a library opens: those report damage by any kind of error."""
+    try:
+        yield
+    except (InputError, ImportError):
+        raise
+    except Exception as error:
+        reason = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise damaged(source, f"cannot read it as {format_name} ({reason[:200]})") from error
 
 
 def unsupported(source: str, cell_type: str) -> InputError:

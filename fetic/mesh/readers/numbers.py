@@ -62,6 +62,14 @@ class Stream:
         part, self._at = self._data[self._at : end], end
         return np.frombuffer(part, stored) if isinstance(part, memoryview) else part
 
+    def table(self, count: int, *columns: tuple[DTypeLike, int]) -> list[NDArray]:
+        """Rows made of several parts, each with its stored type and width."""
+        if isinstance(self._data, memoryview):
+            rows = self.take(count, [("", stored, (width,)) for stored, width in columns])
+            return [rows[name] for name in rows.dtype.names or ()]
+        ends = np.cumsum([width for _, width in columns]).tolist()
+        return np.split(self.take(count * ends[-1], float).reshape(-1, ends[-1]), ends[:-1], axis=1)
+
     def ints(self, count: int, stored: DTypeLike) -> Ints:
         return whole_numbers(self.take(count, stored), self.place)
 
@@ -80,7 +88,7 @@ class Stream:
 
 def record_starts(flat: Ints, header: slice, length: Callable[..., int], place: str) -> Ints:
     """Where each record of a flat list begins; `length(*record[header])` counts its values."""
-    values = memoryview(np.ascontiguousarray(flat, np.int64))
+    values = np.ascontiguousarray(flat, np.int64).data  # quicker to index than the array
     lengths: dict[tuple[int, ...], int] = {}
     runs: list[tuple[int, int]] = []  # the length and number of equal records
     at, streak, previous = 0, 0, None

@@ -9,7 +9,7 @@ from fetic.arrays import Bools, Ints, distinct
 from fetic.errors import InputError
 from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Block, Mesh, Region
-from fetic.mesh.readers.draft import Draft, split_by
+from fetic.mesh.readers.draft import Draft, dimension, split_by
 from fetic.mesh.readers.orientation import mirrored_sides
 from fetic.mesh.topology import find_faces
 
@@ -23,10 +23,6 @@ class Placement:
     nodes: Ints
     cells: Ints
     turned: Bools  # for each cell of the mesh
-
-
-def dimension(block: Block) -> int:
-    return 0 if block.type == "vertex" else CELL_TYPES[block.type].dim
 
 
 def regions_of(draft: Draft, mesh: Mesh, placement: Placement) -> dict[str, Region]:

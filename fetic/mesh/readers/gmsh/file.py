@@ -9,7 +9,7 @@ from fetic.errors import InputError
 from fetic.mesh.readers.draft import damaged, unsupported
 from fetic.mesh.readers.node_order import node_orders
 from fetic.mesh.readers.numbers import Stream, parse_numbers
-from fetic.text import decode, read_bytes, wide_encoding
+from fetic.text import ascii_compatible, decode, read_bytes
 
 _TYPES = {
     1: "line",
@@ -41,8 +41,7 @@ _NAME = re.compile(r'\s*(\d) +(-?\d{1,18}) +"?(.*?)"?')
 class MshFile:
     def __init__(self, path: Path) -> None:
         self.source = str(path)
-        data = read_bytes(path)
-        self._data = decode(data, self.source).encode() if wide_encoding(data) else data
+        self._data = ascii_compatible(read_bytes(path), self.source)
         if b"$MeshFormat" not in self._data:
             raise InputError(
                 f"{path}: this is not a gmsh mesh of version 2 or 4 (it has no $MeshFormat); "

@@ -3,10 +3,9 @@
 import numpy as np
 
 from fetic.arrays import Floats, Ints, ranges
-from fetic.mesh.readers.draft import NODE_COUNTS, Draft, Numbering, damaged, split_by
+from fetic.mesh.readers.draft import NODE_COUNTS, Draft, Numbering, damaged, dimension, split_by
 from fetic.mesh.readers.gmsh.file import ORDERS, MshFile
 from fetic.mesh.readers.numbers import Stream, record_starts, rows_at, whole_numbers
-from fetic.mesh.readers.regions import dimension
 
 
 def read(file: MshFile) -> Draft:
@@ -30,11 +29,8 @@ def read_node_list(
     file: MshFile, stream: Stream, count: int, extra: int = 0
 ) -> tuple[Ints, Floats]:
     """Rows of a number, three coordinates and `extra` parameters."""
-    if file.binary:
-        rows = stream.take(count, [("id", file.int32), ("at", file.double, 3 + extra)])
-        return rows["id"].astype(np.int64), rows["at"][:, :3]
-    rows = stream.take(count * (4 + extra), file.double).reshape(-1, 4 + extra)
-    return whole_numbers(rows[:, 0], stream.place), rows[:, 1:4]
+    ids, points = stream.table(count, (file.int32, 1), (file.double, 3 + extra))
+    return whole_numbers(ids.ravel(), stream.place), points[:, :3]
 
 
 def _counted(file: MshFile, section: str, *, whole: bool = False) -> tuple[Stream, int]:
@@ -49,7 +45,7 @@ def _counted(file: MshFile, section: str, *, whole: bool = False) -> tuple[Strea
 
 
 def _elements(file: MshFile) -> tuple[Ints, Ints, Ints, Ints, Ints]:
-    """All values; then each element's type, its count of tags, and where its number and tags are."""
+    """All values; each element's type and count of tags; where its number and its tags are."""
     stream, count = _counted(file, "Elements", whole=True)
     flat = stream.remaining_ints(file.int32)
 

@@ -1,0 +1,66 @@
+"""Mend thin quadratic cells that a mesher folded when it bent their edges onto a curved surface.
+
+Real meshes have a few. Left alone, they would have a negative stiffness at some Gauss point.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fetic.arrays import Floats, Ints
+from fetic.mesh.cells import CELL_TYPES
+from fetic.mesh.mesh import Block, Mesh
+from fetic.mesh.readers.draft import listed
+from fetic.mesh.readers.jacobians import jacobian_signs
+from fetic.mesh.reference import shape_functions
+
+_MOST_BENT = 0.25  # of an edge's length; a quarter of a circle has 0.21, and more is a mistake
+_KEPT = 0.9  # of the bend, in each round
+_ROUNDS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class MendedMesh(Mesh):
+    warnings: tuple[str, ...] = ()
+
+
+def straightened(
+    mesh: Mesh, signs: list[Ints], cell_ids: Ints, source: str
+) -> tuple[Mesh, list[Ints]]:
+    """The mesh with folded cells bent just so much less that they unfold, and the new signs.
+
+    A cell that this cannot mend keeps its sign of 0.
+    """
+    points, signs = mesh.points.copy(), [part.copy() for part in signs]
+    folded = np.concatenate(signs) == 0
+    for _ in range(_ROUNDS):
+        moved = np.zeros(len(points), bool)
+        for block, part in zip(mesh.blocks, signs, strict=True):
+            nodes, positions = _less_bent(points, Block(block.type, block.nodes[part == 0]))
+            points[nodes], moved[nodes] = positions, True
+        if not moved.any():
+            break
+        for block, part in zip(mesh.blocks, signs, strict=True):
+            touched = moved[block.nodes].any(axis=1)
+            part[touched] = jacobian_signs(points, Block(block.type, block.nodes[touched]))
+    shifts = np.linalg.norm(points - mesh.points, axis=1)
+    warning = (
+        f"{source}: curved edges fold cell {listed(cell_ids[folded])}; "
+        f"midside nodes were moved by up to {shifts.max():.3g} to mend that. Refine the mesh there "
+        "if its exact shape matters"
+    )
+    return MendedMesh(**vars(mesh) | {"points": points, "warnings": (warning,)}), signs
+
+
+def _less_bent(points: Floats, block: Block) -> tuple[Ints, Floats]:
+    """The nodes between the corners and their new positions, in the mildly bent cells."""
+    cell = CELL_TYPES[block.type]
+    between, corners = block.nodes[:, cell.corners :], points[block.nodes[:, : cell.corners]]
+    if between.size == 0:
+        return np.zeros(0, np.int64), np.zeros((0, points.shape[1]))
+    straight = shape_functions(cell.linear, cell.nodes[cell.corners :])[0] @ corners
+    ends = corners[:, [parents[0] for parents in cell.parents[cell.corners :]]]
+    bends = points[between] - straight
+    lengths = 2 * np.linalg.norm(ends - straight, axis=2)
+    mild = (np.linalg.norm(bends, axis=2) <= _MOST_BENT * lengths).all(axis=1)
+    return between[mild].ravel(), (straight + _KEPT * bends)[mild].reshape(-1, points.shape[1])
