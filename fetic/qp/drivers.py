@@ -163,20 +163,23 @@ class _Shifted:
                 counts=counts,
             )
             self.y, self.mu, reason = outcome.x, outcome.mu, outcome.reason
-            x = self._unshift(self.y)
             # Where the bounds keep x far below |b|/|A|, the equalities must hold relative to x.
-            extent = max(length(x), length(self.given.x0))
-            relative = tolerances.of(system.norm * extent) / system.norm
-            allowed = min(allowed, max(relative, 100 * EPS * scale / system.norm))
-            if reason != "converged" or self._confirmed(settings, tolerance, allowed):
+            extent = system.norm * length(self._unshift(self.y))
+            allowed = min(tolerance, tolerances.of(extent)) / system.norm
+            if reason != "converged" or self._confirm(settings, tolerance, allowed):
                 break
         else:
             reason = "stalled"
+        x = self._unshift(self.y)
         multipliers = self.equalities.multipliers(self.mu - self._normal_gradient())
         return Result(x, _cost(self.given, x), multipliers, reason, counts, tuple(history))
 
-    def _confirmed(self, settings: Settings, tolerance: float, allowed: float) -> bool:
+    def _confirm(self, settings: Settings, tolerance: float, allowed: float) -> bool:
+        """Test y, and then zero, which no iterate approaches to a relative precision."""
         system = self.system
         program = Program(system.product, self.b - self.mu, system.norm, self.feasible, settings)
-        small = _afresh(program, self.y).projected_norm <= tolerance
-        return small and system.violation(self.y) <= allowed
+        for y in (self.y, self.feasible.project(0 * self.y)):
+            if system.violation(y) <= allowed and _afresh(program, y).projected_norm <= tolerance:
+                self.y = y
+                return True
+        return False

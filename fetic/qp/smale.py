@@ -17,7 +17,8 @@ from fetic.qp.vectors import Table, axpy, serial, totals
 
 VARIANTS = ("rhoM", "M", "rho")
 _LARGEST_PENALTY = 1e4  # times |PFP|; beyond it the inner problem is too stiff, and M falls instead
-_PATIENCE = 10  # outer steps in which |Qx| should halve; if not, feasibility is examined
+_LAST_PENALTY = 1e7  # the same limit where |Qx| has ceased to fall
+_PATIENCE = 10  # outer steps in which |Qx| should halve
 
 
 class System(Protocol):
@@ -89,7 +90,7 @@ class _Smale:
         self.system, self.settings, self.mu = system, settings, mu
         self.rho, self.M = settings.rho, settings.M
         self.violation = inf
-        self._halved_to, self._halved_at = inf, 0
+        self._halved_to, self._idle = inf, 0
         precondition = system.precondition
         self.program = Program(
             lambda v: system.product(v, self.rho),
@@ -126,6 +127,7 @@ class _Smale:
         jump = inf  # what the last update added to the Lagrangian
         while counts.outer < self.settings.max_products:
             counts.outer += 1
+            steps = len(descent.history)
             reason = descent.run(inner_done)
             if reason != "converged":
                 return reason
@@ -134,10 +136,18 @@ class _Smale:
             axpy(self.mu, rho, Qx)
             if solved(descent.point):
                 return "converged"
-            if self._hopeless(descent.point.x, violation_tolerance):
-                return "infeasible"
-            if jump + descent.change <= rho * squared / 2:
+            if self._crawling(len(descent.history) > steps, descent.point, violation_tolerance):
+                # Either mu has far to go, which no published update notices, or it has no limit.
+                target = max(self.violation / 4, violation_tolerance)
+                if is_infeasible(self.program, self.system.project, descent.point.x, target):
+                    return "infeasible"
+                if rho < _LAST_PENALTY * self.system.norm:
+                    self.rho, self._idle = 4 * rho, 0
+                else:
+                    self._idle = -counts.outer
+            elif jump + descent.change <= rho * squared / 2:
                 self._tighten()
+            self.program.norm = max(self.program.norm, self.rho)
             # g = (PFP + rho Q) x - b + mu gains the old rho Qx from mu, the rest from rho.
             axpy(self.program.b, -rho, Qx)
             descent.point.add_to_gradient(self.rho, Qx)
@@ -151,16 +161,13 @@ class _Smale:
             self.M /= beta
             return
         self.rho *= beta
-        self.program.norm = max(self.program.norm, self.rho)
         if variant == "rhoM":
             self.M *= beta**0.5
 
-    def _hopeless(self, x: Floats, violation_tolerance: float) -> bool:
-        outer = self.program.counts.outer
+    def _crawling(self, moved: bool, point: Iterate, violation_tolerance: float) -> bool:
+        """Whether |Qx| has long failed to halve."""
         if self.violation <= max(self._halved_to / 2, violation_tolerance):
-            self._halved_to, self._halved_at = self.violation, outer
-        if outer < self._halved_at + _PATIENCE:
-            return False
-        self._halved_at = 2 * outer  # ever more rarely, so that a slow solve pays little
-        target = max(self.violation / 4, violation_tolerance)
-        return is_infeasible(self.program, self.system.project, x, target)
+            self._halved_to, self._idle = self.violation, 0
+        elif moved or point.projected_norm < self.rho * self.violation / 2:
+            self._idle += 1  # otherwise a large M has only put the next inner step off
+        return self._idle == _PATIENCE
