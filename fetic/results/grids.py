@@ -21,10 +21,10 @@ def to_pyvista(grid: Grid, step: StepResult) -> Any:
     cells = vtu.cell_arrays([block if recent else vtu.mirrored(block) for block in grid.blocks])
     sizes = np.diff(cells["offsets"], prepend=0)
     listed = np.insert(cells["connectivity"], cells["offsets"] - sizes, sizes)
-    mesh = pyvista.UnstructuredGrid(listed, cells["types"], grid.points.copy())
+    mesh: Any = pyvista.UnstructuredGrid(listed, cells["types"], grid.points.copy())
     mesh.point_data.update(step.point_data | grid.point_data)
     mesh.cell_data.update(grid.cell_data)
-    mesh.field_data.update(dict(vtu.field_data(step)))
+    mesh.field_data.update(vtu.field_data(step))
     mesh.set_active_vectors("displacement")
     mesh.set_active_scalars("von_mises" if "von_mises" in step.point_data else "displacement")
     return mesh

@@ -1,6 +1,6 @@
 """VTK's XML files. Arrays go to disk as they lie in memory, which meshio cannot do."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from fetic.mesh.mesh import Block
 from fetic.results.data import Grid, StepResult
 from fetic.results.folder import STAMP
 
-Arrays = Mapping[str, NDArray[Any]]
+Arrays = dict[str, NDArray[Any]]
 
 _KINDS = {"f": "Float", "i": "Int", "u": "UInt"}
 # The arrays that ParaView's filters and colouring start from.

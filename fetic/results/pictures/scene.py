@@ -27,6 +27,7 @@ def compose(plotter: Any, stored: Stored, shot: Shot) -> tuple[Floats, Floats]:
     faces.points = (faces.points - centre + shot.scale * moved) / size
     faces["shown"] = field_values(faces, shot.field)
     plotter.clear_actors()
+    plotter.scalar_bars.clear()
     add_captions(plotter, stored, shot)
     if shot.field.startswith(_ON_CONTACT):
         planar = stored.flat or stored.membrane

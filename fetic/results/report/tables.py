@@ -20,7 +20,7 @@ _CONTACT_COLUMNS = {
 
 def model(problem: Problem) -> Markup:
     """The problem's entries, in the words of the problem file."""
-    rows = [("physics", problem.physics)]
+    rows: list[tuple[str, str]] = [("physics", problem.physics)]
     if problem.thickness != 1:
         rows.append(("thickness", number(problem.thickness)))
     for kind in ("mesh", "material", "support", "load", "contact", "probe", "step"):

@@ -1,0 +1,61 @@
+"""The geometry behind the pictures, which needs no renderer."""
+
+import numpy as np
+import pytest
+from results.by_hand import result
+
+pv = pytest.importorskip("pyvista")
+
+from fetic.results.pictures import geometry, obstacles  # noqa: E402
+from fetic.results.pictures.scale import automatic_scale  # noqa: E402
+from fetic.results.pictures.stored import Stored, field_values  # noqa: E402
+
+
+def test_exploding_separates_subdomains_that_share_nodes():
+    grid = pv.ImageData(dimensions=(3, 2, 2)).cast_to_unstructured_grid()
+    grid.cell_data["subdomain"] = [7, 3]
+    grid.point_data["x"] = grid.points[:, 0].copy()
+    pieces = geometry.exploded(grid, np.array([1, 0.5, 0.5]))
+    assert geometry.polygons(geometry.outer_faces(pieces)).area == pytest.approx(12)
+    shift = (geometry.SPREAD - 1) / 2
+    assert sorted(pieces.points[:, 0] - pieces["x"]) == pytest.approx([-shift] * 8 + [shift] * 8)
+
+
+@pytest.mark.parametrize("cell_type", ["hexahedron", "hexahedron20", "hexahedron27"])
+def test_only_the_meshs_own_edges_and_contact_faces_are_drawn(cell_type):
+    faces = geometry.outer_faces(result(cell_type=cell_type).to_pyvista())
+    lengths = geometry.cell_edges(faces).compute_cell_sizes()["Length"]
+    assert lengths.sum() == pytest.approx(4 * 6 * 4)  # each face has its own four
+    side = geometry.polygons(geometry.contact_side(faces, planar=False))
+    assert side.area == pytest.approx(4) and not side.points[:, 2].any()
+
+
+@pytest.mark.parametrize("radius", [0.1, 1.1, 50.0])
+def test_drawn_obstacles_lie_on_the_real_ones(radius):
+    points = np.random.default_rng(0).random((200, 3))
+    at = np.array([0.5, 0.5, 1 + radius])
+
+    def drawn(**obstacle):
+        patch = obstacles.surface(obstacle, points, flat=False).points
+        assert np.linalg.norm(patch - [0.5, 0.5, 1], axis=1).min() < 1.5
+        return patch - at
+
+    ball = drawn(sphere={"center": at, "radius": radius})
+    assert np.linalg.norm(ball, axis=1) == pytest.approx(radius)
+    rod = drawn(cylinder={"point": at, "axis": [2, 0, 0], "radius": radius})
+    assert np.linalg.norm(rod[:, 1:], axis=1) == pytest.approx(radius)
+    plane = drawn(plane={"point": [0, 0, 1], "normal": [0, 0, -3]})
+    assert plane[:, 2] == pytest.approx(-radius)
+
+
+@pytest.mark.parametrize(("value", "scale"), [(1e-4, 1000), (5e-4, 200), (10, 1), (0, 1)])
+def test_the_automatic_scale_is_round_and_never_shrinks(tmp_path, value, scale):
+    result(value).write(tmp_path)  # 8% of the diagonal is 0.34; the largest displacement 3 * value
+    assert automatic_scale(Stored(tmp_path)) == scale
+
+
+def test_a_field_is_a_scalar_a_length_or_a_component():
+    grid = result(2.0).to_pyvista()
+    assert field_values(grid, "displacement").max() == pytest.approx(2 * 18**0.5)
+    assert np.array_equal(field_values(grid, "displacement_y"), 2 * grid.points[:, 1])
+    assert set(field_values(grid, "stress_yz")) == {5}
