@@ -41,7 +41,7 @@ def build(draft: Draft) -> Mesh:
 
 def _full_cells(draft: Draft, dim: int) -> tuple[list[Block], Ints, Ints]:
     """One block of each type, the cells' numbers, and where each cell of the draft went."""
-    starts = np.cumsum([0, *(len(block.nodes) for block in draft.blocks)])
+    starts = draft.block_starts()
     places = np.full(draft.cell_count, -1)
     blocks, cell_ids, count = [], [], 0
     for cell_type in dict.fromkeys(b.type for b in draft.blocks if dimension(b) == dim):

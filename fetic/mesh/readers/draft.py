@@ -57,6 +57,11 @@ class Draft:
         self.check_members(name, cells, self.cell_count)
         self.cell_groups.setdefault(name, []).append(cells.astype(np.int64, copy=False))
 
+    def group_body(self, name: str, cells: Ints) -> None:
+        """Name a whole mesh or grid: of its cells, only those of the highest dimension."""
+        dims = self.dimensions()[cells]
+        self.group_cells(name, cells[dims == dims.max(initial=0)])
+
     def group_nodes(self, name: str, nodes: Ints) -> None:
         self.check_members(name, nodes, len(self.points))
         self.node_groups.setdefault(name, []).append(nodes.astype(np.int64, copy=False))
@@ -66,6 +71,15 @@ class Draft:
         self.check_members(name, cells, self.cell_count)
         faces = np.column_stack(np.broadcast_arrays(cells, sides)).astype(np.int64)
         self.side_groups.setdefault(name, []).append(faces)
+
+    def dimensions(self) -> Ints:
+        """The dimension of each cell."""
+        dims = np.array([dimension(block) for block in self.blocks], np.int8)
+        return np.repeat(dims, [len(block.nodes) for block in self.blocks])
+
+    def block_starts(self) -> Ints:
+        """The index of each block's first cell, then the number of cells."""
+        return np.cumsum([0, *(len(block.nodes) for block in self.blocks)])
 
     def check_members(self, name: str, members: Ints, count: int) -> None:
         if len(members) and (members.min() < 0 or members.max() >= count):

@@ -113,7 +113,7 @@ def _add_blocks(draft: Draft, file: _Variables) -> list[str]:
 
 
 def _add_side_sets(draft: Draft, file: _Variables, kinds: list[str]) -> None:
-    starts = np.cumsum([0, *(len(block.nodes) for block in draft.blocks)])
+    starts = draft.block_starts()
     parts = []
     for index, name in _sets(file, "ss"):
         cells, sides = _array(file, f"elem_ss{index}"), _array(file, f"side_ss{index}")

@@ -54,7 +54,7 @@ def read(path: Path) -> Draft:
             first_cell = draft.cell_count
             _add_mesh(draft, mesh, first_node, _family_names(families, prefix))
             if prefix:
-                draft.group_cells(name, np.arange(first_cell, draft.cell_count))
+                draft.group_body(name, np.arange(first_cell, draft.cell_count))
             first_node += len(own_points)
         return draft
 

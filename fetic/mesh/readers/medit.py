@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from fetic.errors import InputError
-from fetic.mesh.readers.draft import NODE_COUNTS, Draft, damaged, unsupported
+from fetic.mesh.readers.draft import NODE_COUNTS, Draft, damaged, typed, unsupported
 from fetic.mesh.readers.labels import label_cells, label_nodes
-from fetic.mesh.readers.node_order import node_orders
+from fetic.mesh.readers.node_order import GMSH_ORDERS
 from fetic.mesh.readers.numbers import Stream, parse_numbers
 from fetic.text import decode, read_bytes
 
@@ -24,7 +24,6 @@ _CELLS = {  # keyword: its code in binary files, and the cell type
     "edgesp2": (25, "line3"),
     "quadrilateralsq2": (27, "quad9"),
     "tetrahedrap2": (30, "tetra10"),
-    "hexahedraq2": (33, "hexahedron27"),
 }
 _CODES = {code: keyword for keyword, (code, _) in _CELLS.items()} | {
     3: "dimension",
@@ -32,12 +31,9 @@ _CODES = {code: keyword for keyword, (code, _) in _CELLS.items()} | {
     49: "pyramids",
     54: "end",
     **dict.fromkeys([46, 47], "polyhedra"),
-    **dict.fromkeys([*range(86, 104), *range(127, 141)], "prisms or pyramids of higher order"),
+    **dict.fromkeys([33, *range(86, 104), *range(127, 141)], "other higher-order"),
 }
-_OTHER_CELLS = re.compile(r"pyramids|poly|prisms |[a-z]+[pq]\d")
-_ORDERS = node_orders(
-    hexahedron="01 12 23 30 45 56 67 74 04 15 26 37 0123 4567 0154 1265 2376 0374 01234567"
-)
+_OTHER_CELLS = re.compile(r"pyramids|poly|other |[a-z]+[pq]\d")
 # A word that begins a line, unless it is a number that is not finite.
 _KEYWORD = re.compile(r"\n[ \t]*(?!(?i:nan|inf))([A-Za-z]\w*)")
 
@@ -61,11 +57,7 @@ def read(path: Path) -> Draft:
             draft.points, labels = stream.table(stream.integer(index), (real, dim), (index, 1))
             label_nodes(draft, np.arange(len(labels)), {"medit:ref": labels})
         elif keyword in _CELLS:
-            cell_type = _CELLS[keyword][1]
-            width = NODE_COUNTS[cell_type] + 1
-            rows = stream.ints(stream.integer(index) * width, index).reshape(-1, width)
-            cells = draft.add_cells(cell_type, rows.take(_ORDERS[cell_type], axis=1) - 1)
-            label_cells(draft, cells, {"medit:ref": rows[:, -1]})
+            _add_cells(draft, _CELLS[keyword][1], stream, index)
         else:
             raise damaged(stream.place, "expected one list, of points in 2 or 3 dimensions")
         stream.finish()
@@ -73,6 +65,21 @@ def read(path: Path) -> Draft:
     if order or not decode(data, source).endswith("\n"):
         raise damaged(source, "the closing End is missing")
     return draft
+
+
+def _add_cells(draft: Draft, named_type: str, stream: Stream, index: str) -> None:
+    """gmsh writes some quadratic cells under the linear keyword, and in its own node order."""
+    count, values = stream.integer(index), stream.remaining_ints(index)
+    if count == len(values) == 0:
+        return
+    size = len(values) // max(count, 1) - 1
+    cell_type = named_type if size == NODE_COUNTS[named_type] else typed(named_type, size)
+    if count * (size + 1) != len(values) or cell_type not in NODE_COUNTS:
+        raise damaged(stream.place, f"{len(values)} values do not make {count} such cells")
+    rows = values.reshape(count, size + 1)
+    order = range(size) if cell_type == named_type else GMSH_ORDERS[cell_type]
+    cells = draft.add_cells(cell_type, rows.take(order, axis=1) - 1)
+    label_cells(draft, cells, {"medit:ref": rows[:, -1]})
 
 
 def _is_wanted(keyword: str, source: str) -> bool:

@@ -1,6 +1,7 @@
 """Other formats' node orders, stated by the corners that each node lies between."""
 
 from fetic.mesh.cells import CELL_TYPES
+from fetic.mesh.readers.draft import NODE_COUNTS
 
 
 def node_order(cell_type: str, nodes: str) -> list[int]:
@@ -15,10 +16,16 @@ def node_order(cell_type: str, nodes: str) -> list[int]:
 
 
 def node_orders(**nodes: str) -> dict[str, list[int]]:
-    """The orders of all cell types; a word list for a shape serves each of its quadratic types."""
-    return {"vertex": [0]} | {
-        name: node_order(name, nodes[cell.linear])
-        if cell.linear in nodes
-        else list(range(len(cell.nodes)))
-        for name, cell in CELL_TYPES.items()
-    }
+    """The order of every cell type: ours, except as far as the words for its shape reach."""
+    orders = {name: list(range(count)) for name, count in NODE_COUNTS.items()}
+    for name, cell in CELL_TYPES.items():
+        if len(cell.nodes) <= cell.corners + len(nodes.get(cell.linear, "").split()):
+            orders[name] = node_order(name, nodes.get(cell.linear, ""))
+    return orders
+
+
+GMSH_ORDERS = node_orders(
+    tetra="01 12 20 03 23 13",
+    wedge="01 02 03 12 14 25 34 35 45 0143 2035 1254",
+    hexahedron="01 03 04 12 15 23 26 37 45 47 56 67 0123 0154 0374 1265 2376 4567 01234567",
+)

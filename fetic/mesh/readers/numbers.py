@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from fetic.arrays import Floats, Ints
 from fetic.errors import InputError
 from fetic.mesh.readers.draft import damaged
-from fetic.text import parse_float
+from fetic.text import decode, parse_float
 
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _PATIENCE = 8  # equal records in a row, after which a long run is likely
@@ -29,7 +29,7 @@ def parse_numbers(text: bytes, place: str, *, whole: bool = False) -> NDArray:
 
 
 def _parse_one_by_one(text: bytes, place: str) -> Floats:
-    words = text.decode(errors="replace").split()
+    words = decode(text, place).split()
     try:
         return np.array([float(w) if _NOT_FINITE.fullmatch(w) else parse_float(w) for w in words])
     except ValueError as error:

@@ -40,9 +40,7 @@ def regions_of(draft: Draft, mesh: Mesh, placement: Placement) -> dict[str, Regi
 class _Groups:
     def __init__(self, draft: Draft, mesh: Mesh, placement: Placement) -> None:
         self.draft, self.mesh, self.placement = draft, mesh, placement
-        sizes = [len(block.nodes) for block in draft.blocks]
-        self.starts = np.cumsum([0, *sizes])
-        self.dims = np.repeat(np.array([*map(dimension, draft.blocks)], np.int8), sizes)
+        self.starts, self.dims = draft.block_starts(), draft.dimensions()
         self.facets = np.flatnonzero(self.dims == mesh.dim - 1)
         self.faces = self._faces_of_facets()
 

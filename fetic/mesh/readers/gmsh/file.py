@@ -7,7 +7,6 @@ import numpy as np
 
 from fetic.errors import InputError
 from fetic.mesh.readers.draft import damaged, unsupported
-from fetic.mesh.readers.node_order import node_orders
 from fetic.mesh.readers.numbers import Stream, parse_numbers
 from fetic.text import ascii_compatible, decode, read_bytes
 
@@ -29,11 +28,6 @@ _TYPES = {
     17: "hexahedron20",
     18: "wedge15",
 }
-ORDERS = node_orders(
-    tetra="01 12 20 03 23 13",
-    wedge="01 02 03 12 14 25 34 35 45 0143 2035 1254",
-    hexahedron="01 03 04 12 15 23 26 37 45 47 56 67 0123 0154 0374 1265 2376 4567 01234567",
-)
 _OPENING = re.compile(rb"\$(\w+)[ \t]*(?:\r?\n|\r)")
 _NAME = re.compile(r'\s*(\d) +(-?\d{1,18}) +"?(.*?)"?')
 

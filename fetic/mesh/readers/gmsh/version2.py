@@ -3,12 +3,16 @@
 import numpy as np
 
 from fetic.arrays import Floats, Ints, ranges
+from fetic.errors import InputError
 from fetic.mesh.readers.draft import NODE_COUNTS, Draft, Numbering, damaged, dimension, split_by
-from fetic.mesh.readers.gmsh.file import ORDERS, MshFile
+from fetic.mesh.readers.gmsh.file import MshFile
+from fetic.mesh.readers.node_order import GMSH_ORDERS
 from fetic.mesh.readers.numbers import Stream, record_starts, rows_at, whole_numbers
 
 
 def read(file: MshFile) -> Draft:
+    if file.has("ParametricNodes"):
+        raise InputError(f"{file.source}: save it as MSH 4.1, or without Mesh.SaveParametric")
     stream, count = _counted(file, "Nodes")
     ids, points = read_node_list(file, stream, count)
     stream.finish()
@@ -17,7 +21,7 @@ def read(file: MshFile) -> Draft:
     for number, rows in split_by(types):
         cell_type = file.cell_type(number)
         nodes = rows_at(flat, tags_at[rows] + tag_counts[rows], NODE_COUNTS[cell_type])
-        nodes = numbering.indices(nodes.take(ORDERS[cell_type], axis=1))
+        nodes = numbering.indices(nodes.take(GMSH_ORDERS[cell_type], axis=1))
         cells = draft.add_cells(cell_type, nodes, flat[id_at[rows]])
         for tag, members in split_by(np.where(tag_counts[rows] > 0, flat[tags_at[rows]], 0)):
             if tag != 0:

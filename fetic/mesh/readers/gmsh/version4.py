@@ -4,8 +4,9 @@ import numpy as np
 
 from fetic.arrays import Floats, Ints
 from fetic.mesh.readers.draft import NODE_COUNTS, Draft, Numbering, damaged
-from fetic.mesh.readers.gmsh.file import ORDERS, MshFile
+from fetic.mesh.readers.gmsh.file import MshFile
 from fetic.mesh.readers.gmsh.version2 import read_node_list
+from fetic.mesh.readers.node_order import GMSH_ORDERS
 from fetic.mesh.readers.numbers import Stream
 
 _Groups = dict[tuple[int, int], list[int]]  # the physical tags of each entity, by dimension and tag
@@ -22,7 +23,7 @@ def read(file: MshFile) -> Draft:
         width = 1 + NODE_COUNTS[cell_type]
         rows = stream.ints(count * width, file.int32 if file.version == 4 else file.size)
         rows = rows.reshape(count, width)
-        nodes = numbering.indices(rows.take(np.add(ORDERS[cell_type], 1), axis=1))
+        nodes = numbering.indices(rows.take(np.add(GMSH_ORDERS[cell_type], 1), axis=1))
         cells = draft.add_cells(cell_type, nodes, rows[:, 0])
         for tag in groups.get((dim, entity), []):
             draft.group_cells(file.group_name(dim, tag), cells)

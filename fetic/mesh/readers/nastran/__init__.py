@@ -12,13 +12,14 @@ from fetic.arrays import Ints, locate, ranges
 from fetic.mesh.readers.draft import NODE_COUNTS, Draft, Numbering, split_by, typed
 from fetic.mesh.readers.nastran.cards import Card, cards
 from fetic.mesh.readers.nastran.frames import Frame, to_basic
-from fetic.mesh.readers.node_order import node_orders
+from fetic.mesh.readers.node_order import GMSH_ORDERS, node_orders
 from fetic.text import parse_float
 
+_ALL = 1000
 _ELEMENTS = {  # the shape, and how many of the fields can be nodes
-    "CTETRA": ("tetra", 10),
-    "CPENTA": ("wedge", 18),
-    "CHEXA": ("hexahedron", 20),
+    "CTETRA": ("tetra", _ALL),
+    "CPENTA": ("wedge", _ALL),
+    "CHEXA": ("hexahedron", _ALL),
     **dict.fromkeys(["CTRIA3", "CTRIAR", "CPLSTN3", "CPLSTS3", "CTRAX3"], ("triangle", 3)),
     **dict.fromkeys(["CTRIA6", "CTRIAX", "CPLSTN6", "CPLSTS6", "CTRAX6"], ("triangle", 6)),
     **dict.fromkeys(["CQUAD4", "CQUADR", "CPLSTN4", "CPLSTS4", "CQUADX4"], ("quad", 4)),
@@ -29,9 +30,9 @@ _ELEMENTS = {  # the shape, and how many of the fields can be nodes
 # Cards that must not be passed over: other cells, replication, and the above out of their columns.
 _REFUSED = re.compile(r"CPYRA|CTRIA|CQUAD|CHEX|CPENT|CTET|CSHEAR|=|GRID\s")
 _ORDERS = node_orders(
-    wedge="01 12 20 03 14 25 34 45 53 0143 1254 2035",
-    hexahedron="01 12 23 30 04 15 26 37 45 56 67 74 0123 0154 1265 2376 0374 4567 01234567",
-)
+    wedge="01 12 20 03 14 25 34 45 53",
+    hexahedron="01 12 23 30 04 15 26 37 45 56 67 74",
+) | {name: GMSH_ORDERS[name] for name in ("wedge18", "hexahedron27")}  # only gmsh writes these
 
 
 def read(path: Path) -> Draft:
@@ -57,8 +58,7 @@ class _Bulk:
         if name in _ELEMENTS:
             self._add_cell(*_ELEMENTS[name], fields)
         elif name == "GRID":
-            self.nodes.extend([_integer(fields[0]), _integer(fields[1], blank=-1)])
-            self.points.extend(_reals(fields[2:5], 3))
+            self._add_node(fields)
         elif name == "GRDSET":
             self.default_frame = _integer(fields[1])
         elif name in ("CORD2R", "CORD2C", "CORD2S"):
@@ -70,6 +70,12 @@ class _Bulk:
             self.sets.append((f"set{_integer(fields[0])}", kind, _ranges(fields[2:])))
         elif _REFUSED.match(name):
             raise ValueError("this card is not supported, or its fields are out of their columns")
+
+    def _add_node(self, fields: list[str]) -> None:
+        if "." not in "".join(fields[2:5]) and "".join(fields[5:]).strip("0 "):
+            raise ValueError("write each coordinate with a decimal point, not a comma")
+        self.nodes.extend([_integer(fields[0]), _integer(fields[1], blank=-1)])
+        self.points.extend(_reals(fields[2:5], 3))
 
     def _add_cell(self, shape: str, most: int, fields: list[str]) -> None:
         values = fields[: 2 + most]

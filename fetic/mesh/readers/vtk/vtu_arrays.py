@@ -51,7 +51,7 @@ class ArrayDecoder:
         header = np.frombuffer(self._first(data, length, raw), self._header).tolist()
         sizes = header[3:] if self._compressor else header
         encoded = _encoded_length(length)
-        if not raw and data[encoded - 1] == ord("="):
+        if not raw and len(base64.b64decode(data[:encoded])) == length:
             body = self._first(data[encoded:], sum(sizes), raw)
         else:
             body = self._first(data, length + sum(sizes), raw)[length:]

@@ -34,7 +34,7 @@ def read(path: Path) -> Draft:
         moved = _attach_boundaries(draft)
         for grid, cells in zip(grids, places, strict=True):
             if len(grids) > 1 and grid.element.get("Name"):
-                draft.group_cells(grid.element.attrib["Name"], cells)
+                draft.group_body(grid.element.attrib["Name"], cells)
             label_cells(draft, cells, _attributes(document, grid.element, "cell"))
             label_nodes(draft, moved[grid.nodes], _attributes(document, grid.element, "node"))
             _add_sets(draft, document, grid.element, {"cell": cells, "node": moved[grid.nodes]})

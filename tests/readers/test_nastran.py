@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+from fetic.errors import InputError
+from readers.shapes import counts
+
+GRIDS = "GRID,1\nGRID,2,,1.\nGRID,3,,,1.\nGRID,4,,,,1.\n"
+TETRA = "CTETRA,10,5,1,2,3,4\n"
+
+
+def test_all_three_field_formats_and_their_continuations(read):
+    lines = [
+        "begin bulk",
+        "grid\t1\t\t0.\t0.\t0.",
+        f"GRID*   {2:16}{'':16}{'1.0000000000D+00':16}{'0.':>16}*A",
+        f"*A      {'0.':>16}",
+        "GRID*,3,,0.,1.,*B",
+        "*B,0.",
+        "GRID           4        0.0000000.000000 10.00-1 $ the fields touch",
+        *(f"GRID,{5 + n},,{x},{y},{z}" for n, (x, y, z) in enumerate(
+            [(0.5, 0, 0), (0.5, 0.5, 0), (0, 0.5, 0), (0, 0, 0.5), (0.5, 0, 0.5), (0, 0.5, 0.5)]
+        )),
+        "CTETRA        10               1       2       3       4       5       6",
+        "$ a comment inside a card",
+        "               7       8       9      10",
+        "MAT1,1,2.1+5,,.3",
+        "ENDDATA 1a2b3c",
+        "CHEXA after the end",
+    ]  # fmt: skip
+    mesh = read("a.nas", "\n".join(lines))
+    assert counts(mesh) == (10, {"tetra10": 1}, {"10": ("cells", 1)})
+    assert mesh.points[:4].tolist() == [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]
+
+
+def test_nested_coordinate_systems(read):
+    systems = (
+        "CORD2R,1,,10.,0.,0.,10.,0.,1.\n,10.,1.,0.\n"  # at x = 10, a quarter turn about z
+        "CORD2C,2,1,0.,0.,5.,0.,0.,6.,+\n+,1.,0.,5.\n"
+        "CORD2S,3,,0.,0.,0.,0.,0.,1.,1.,0.,0.\n"
+    )
+    grids = "GRDSET,,1\nGRID,1,,1.,2.,3.\nGRID,2,2,2.,90.,1.\nGRID,3,3,2.,90.,180.\nGRID,4,0,1.\n"
+    mesh = read("a.bdf", grids + systems + TETRA)
+    assert mesh.points == pytest.approx(np.array([[8, 1, 3], [8, 0, 6], [-2, 0, 0], [1, 0, 0]]))
+
+
+def test_sets(read):
+    sets = "SET1,1,1,THRU,3\nSET1,2,10\nSET3,3,GRID,4\nSET3,4,ELEM,1,THRU,99999999\n"
+    assert counts(read("a.bdf", GRIDS + TETRA + sets))[2] == {
+        "5": ("cells", 1),
+        "set1": ("nodes", 3),
+        "set2": ("cells", 1),
+        "set3": ("nodes", 1),
+        "set4": ("cells", 1),
+    }
+
+
+def test_includes(read, tmp_path):
+    (tmp_path / "my parts").mkdir()
+    (tmp_path / "my parts" / "nodes.blk").write_text(GRIDS + "INCLUDE cells.blk\n")
+    (tmp_path / "my parts" / "cells.blk").write_text(TETRA)
+    assert read("a.bdf", "BEGIN BULK\nINCLUDE 'my parts\\\n  nodes.blk'\nENDDATA").cell_count == 1
+
+
+@pytest.mark.parametrize(
+    ("cards", "message"),
+    [
+        ("INCLUDE 'a.bdf'", "line 6: INCLUDE: a.bdf includes itself"),
+        ("INCLUDE 'b.bdf'", "line 6: INCLUDE: .*b.bdf: there is no such file"),
+        ("CPYRAM,11,5,1,2,3,4,5", "line 6: CPYRAM: this card is not supported"),
+        ("CTETRA 11 5 1 2 3 4", "line 6: .* out of their columns"),
+        ("CTETRA,11,5,1,2,3,4,5", "line 6: CTETRA: .* all or no midside nodes"),
+        ("CTETRA,11,5,1,2,3,4,5,,7,8,9,10", "line 6: CTETRA: a node is left out"),
+        ("=,*1,=", "line 6: =: this card is not supported"),
+        ("GRID,5,7,1.", "coordinate system 7 is not defined"),
+        ("GRID,5,7,1.\nCORD2R,7,7", "depends on itself"),
+        ("GRID,5,,0,5,1,5,2,5", "line 6: GRID: .*decimal point"),
+    ],
+)
+def test_refusals(read, cards, message):
+    with pytest.raises(InputError, match=message):
+        read("a.bdf", GRIDS + TETRA + cards + "\n")

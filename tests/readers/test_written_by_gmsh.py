@@ -1,0 +1,104 @@
+"""Every cell type in every format that gmsh writes."""
+
+import numpy as np
+import pytest
+
+from fetic.errors import InputError
+from fetic.mesh.readers import from_meshio, read_mesh
+from readers.shapes import ALL_TYPES, area_vector, check_cells
+
+
+def check_named(mesh, cell_type):
+    check_cells(mesh, cell_type)
+    assert set(mesh.regions) == {"body", "all", "front"}
+    for name in ("body", "all"):
+        assert mesh.regions[name].members.tolist() == list(range(mesh.cell_count))
+    assert area_vector(mesh, "front") == pytest.approx([0, -1, 0][: mesh.dim])
+
+
+@pytest.mark.parametrize("cell_type", ALL_TYPES)
+@pytest.mark.parametrize(("version", "binary"), [(2.2, 0), (2.2, 1), (4.0, 0), (4.1, 0), (4.1, 1)])
+def test_msh(gmsh_writes, cell_type, version, binary):
+    path = gmsh_writes(cell_type, "a.msh", MshFileVersion=version, Binary=binary)
+    check_named(read_mesh(path), cell_type)
+
+
+@pytest.mark.parametrize("binary", [0, 1])
+@pytest.mark.parametrize("option", ["SaveAll", "SaveParametric", "partitions"])
+def test_msh_options(gmsh_writes, option, binary):
+    path = gmsh_writes("tetra10", "a.msh", Binary=binary, **{option: 3})
+    check_named(read_mesh(path), "tetra10")
+
+
+@pytest.mark.parametrize(
+    ("option", "version"), [("partitions", 2.2), ("partitions", 4.0), ("SaveParametric", 4.0)]
+)
+def test_older_msh_options(gmsh_writes, option, version):
+    path = gmsh_writes("tetra", "a.msh", MshFileVersion=version, **{option: 3})
+    check_named(read_mesh(path), "tetra")
+
+
+def test_binary_msh_4_0(gmsh_writes, tmp_path):
+    """gmsh no longer writes this form, but meshio does."""
+    import meshio
+
+    mesh = meshio.read(gmsh_writes("tetra10", "a.msh"))
+    bare = meshio.Mesh(mesh.points, mesh.cells)
+    meshio.gmsh.write(tmp_path / "b.msh", bare, fmt_version="4.0", binary=True)
+    check_cells(read_mesh(tmp_path / "b.msh"), "tetra10")
+
+
+@pytest.mark.parametrize("cell_type", ALL_TYPES)
+def test_med(gmsh_writes, cell_type):
+    check_named(read_mesh(gmsh_writes(cell_type, "a.med")), cell_type)
+
+
+@pytest.mark.parametrize("cell_type", ALL_TYPES)
+@pytest.mark.parametrize("binary", [0, 1])
+def test_legacy_vtk(gmsh_writes, cell_type, binary):
+    mesh = read_mesh(gmsh_writes(cell_type, "a.vtk", Binary=binary))
+    check_cells(mesh, cell_type)
+    assert area_vector(mesh, "9") == pytest.approx([0, -1, 0][: mesh.dim])
+
+
+@pytest.mark.parametrize("cell_type", ALL_TYPES)
+@pytest.mark.parametrize("fields", [0, 1, 2], ids=["free", "small", "large"])
+def test_nastran(gmsh_writes, cell_type, fields):
+    mesh = read_mesh(gmsh_writes(cell_type, "a.bdf", BdfFieldFormat=fields, SaveElementTagType=2))
+    check_cells(mesh, cell_type, tolerance=1e-5)
+    assert area_vector(mesh, "9") == pytest.approx([0, -1, 0][: mesh.dim], abs=1e-5)
+
+
+@pytest.mark.parametrize("cell_type", [name for name in ALL_TYPES if "wedge" not in name])
+def test_medit(gmsh_writes, cell_type):
+    mesh = read_mesh(gmsh_writes(cell_type, "a.mesh", SaveElementTagType=2))
+    check_cells(mesh, cell_type)
+    assert area_vector(mesh, "9") == pytest.approx([0, -1, 0][: mesh.dim])
+
+
+@pytest.mark.parametrize("name", ["a.msh", "a.bdf"])
+def test_the_files_own_numbers_are_kept(gmsh, gmsh_writes, name):
+    path = gmsh_writes("tetra", name)
+    old = gmsh.model.mesh.getNodes()[0]
+    gmsh.model.mesh.renumberNodes(old, 1000 * np.random.default_rng(1).permutation(old))
+    gmsh.write(str(path))
+    mesh = read_mesh(path)
+    for number, point in zip(mesh.node_ids, mesh.points, strict=True):
+        assert gmsh.model.mesh.getNode(number)[0] == pytest.approx(point, abs=1e-5)
+
+
+@pytest.mark.parametrize(("name", "version"), [("a.msh", 2.2), ("a.msh", 4.1), ("a.med", 4.1)])
+def test_meshio_objects_keep_their_groups(gmsh_writes, name, version):
+    import meshio
+
+    mesh = meshio.read(gmsh_writes("tetra10", name, MshFileVersion=version))
+    check_named(from_meshio(mesh, "the mesh"), "tetra10")
+
+
+@pytest.mark.parametrize("name", ["a.msh", "a.vtk", "a.bdf", "a.mesh"])
+def test_cubic_cells_are_never_read_as_something_else(gmsh, gmsh_writes, name):
+    path = gmsh_writes("tetra", name)
+    gmsh.model.mesh.setOrder(3)
+    gmsh.write(str(path))
+    with pytest.raises(InputError, match=r"not supported|all or no midside nodes"):
+        read_mesh(path)
