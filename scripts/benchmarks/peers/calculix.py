@@ -1,7 +1,8 @@
 """A CalculiX deck for the model, and the answer read from its output.
 
 CalculiX has no rigid plane and enforces contact by a penalty: the plane is one fixed brick, and
-the penalty is stiff enough to move the contact force by well under 1%.
+the penalty is stiff enough to move the contact force by well under 1%. Its iterative solver is
+faster here than SPOOLES, the only direct one in Debian's build.
 """
 
 import sys
@@ -65,7 +66,7 @@ SLAVE, MASTER
 CLAMPED, 1, 3
 PLANE, 1, 3
 *STEP
-*STATIC
+*STATIC, SOLVER=ITERATIVE CHOLESKY
 *DLOAD"""
     pressure = np.linalg.norm(model.traction)
     yield from (f"{cell}, P{side}, {pressure}" for cell, side in _sides(model, model.loaded))
