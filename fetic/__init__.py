@@ -1,1 +1,68 @@
-"""Elastic contact by Total FETI."""
+"""Elastic contact by Total FETI.
+
+The names in `__all__` here, in `fetic.qp` and in `fetic.svm` are the public interface. Every other
+module is private and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fetic.api import load, solve
+    from fetic.errors import InputError
+    from fetic.problem.model import (
+        Bounds,
+        Box,
+        Contact,
+        Cylinder,
+        Load,
+        Material,
+        Mesh,
+        Output,
+        Plane,
+        Probe,
+        Problem,
+        Solver,
+        Sphere,
+        Step,
+        Support,
+    )
+    from fetic.results.result import Result
+
+__version__ = "0.1.0"
+__all__ = [
+    "Bounds",
+    "Box",
+    "Contact",
+    "Cylinder",
+    "InputError",
+    "Load",
+    "Material",
+    "Mesh",
+    "Output",
+    "Plane",
+    "Probe",
+    "Problem",
+    "Result",
+    "Solver",
+    "Sphere",
+    "Step",
+    "Support",
+    "load",
+    "solve",
+]
+
+_HOMES = {"load": "api", "solve": "api", "InputError": "errors", "Result": "results.result"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use: the command line must set the thread count before numpy loads."""
+    if name in ("qp", "svm"):
+        return import_module(f"fetic.{name}")
+    if name not in __all__:
+        raise AttributeError(f"module 'fetic' has no attribute {name!r}")
+    return getattr(import_module(f"fetic.{_HOMES.get(name, 'problem.model')}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__", "qp", "svm"])

@@ -35,3 +35,23 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     """`arange(start, start + length)` for each pair, joined."""
     ends = np.cumsum(lengths)
     return np.arange(ends[-1] if len(ends) else 0) + np.repeat(starts - ends + lengths, lengths)
+
+
+def numbered(values: Ints) -> tuple[Ints, Ints]:
+    """The sorted distinct values, and the index of each value among them."""
+    order = np.argsort(values)
+    ordered = values[order]
+    starts = run_starts(ordered)
+    index = np.empty(len(values), np.int64)
+    index[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(values)))
+    return ordered[starts], index
+
+
+def spread(nodes: Ints, components: int) -> Ints:
+    """The unknowns of the given nodes, where each node has `components` in a row."""
+    return (nodes[:, None] * components + np.arange(components)).ravel()
+
+
+def join(parts: list[NDArray[Any]], *trailing: int, dtype: type = np.int64) -> NDArray[Any]:
+    """`np.concatenate` for lists that may be empty, as on a rank without subdomains."""
+    return np.concatenate([np.zeros((0, *trailing), dtype), *parts])

@@ -1,5 +1,6 @@
 """How a running solve talks to whoever watches it. Every rank makes every call."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -35,3 +36,25 @@ class Supervisor:
 
     def finish(self, snapshot: Snapshot) -> None:
         """A load step has ended, converged or not."""
+
+
+class Stopwatch:
+    """Adds up the seconds of each stage, and announces it."""
+
+    def __init__(self, supervisor: Supervisor) -> None:
+        self._supervisor = supervisor
+        self._seconds: dict[str, float] = {}
+        self._stage: str | None = None
+        self._since = time.perf_counter()
+
+    def start(self, stage: str) -> None:
+        self.stop()
+        self._stage = stage
+        self._supervisor.stage(stage)
+
+    def stop(self) -> dict[str, float]:
+        now = time.perf_counter()
+        if self._stage is not None:
+            self._seconds[self._stage] = self._seconds.get(self._stage, 0) + now - self._since
+        self._stage, self._since = None, now
+        return {**self._seconds, "total": sum(self._seconds.values())}

@@ -44,6 +44,10 @@ class Team:
         """Every rank's item, on every rank."""
         return [item] if self.size == 1 else list(self.comm.allgather(item))
 
+    def join(self, *columns: NDArray[Any]) -> list[NDArray[Any]]:
+        """Each array joined over the ranks, on every rank."""
+        return [np.concatenate(parts) for parts in zip(*self.collect(columns), strict=True)]
+
     def broadcast(self, item: T) -> T:
         """The first rank's item."""
         return item if self.size == 1 else self.comm.bcast(item)

@@ -1,0 +1,53 @@
+"""Loading and solving from Python."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import replace
+
+from fetic.parallel.team import Team
+from fetic.problem import bundled
+from fetic.problem.files import load_toml, override
+from fetic.problem.model import Problem
+from fetic.problem.validate import validated
+from fetic.results.result import Result
+
+
+def load(path: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Problem:
+    """Read a `.toml` file, an `.inp` deck or a bundled problem by name.
+
+    Each override is `KEY=VALUE`, as for `--set`.
+    """
+    file = Path(path)
+    if not file.is_file():
+        file = bundled.find(str(path)) or file
+    if file.suffix.lower() == ".inp":
+        from fetic.decks import load_deck
+
+        return validated(override(load_deck(file), tuple(overrides)))
+    return validated(load_toml(file, tuple(overrides)))
+
+
+def solve(problem: Problem, comm: Any = None) -> Result:
+    """Solve in this process, or on all ranks of an mpi4py communicator with rank 0's problem.
+
+    A result comes back whether or not the solve converged: look at its `converged`.
+    """
+    from fetic import pipeline
+
+    team = Team(comm)
+    with team.together():
+        if team.rank == 0:
+            problem = validated(problem)
+    problem = shared(problem, team)
+    return Result(problem, pipeline.run(problem, team), team)
+
+
+def shared(problem: Problem, team: Team) -> Problem:
+    """The first rank's problem on every rank, but its meshes in memory on that rank alone."""
+    if team.rank:
+        return team.broadcast(problem)
+    team.broadcast(replace(problem, mesh=tuple(replace(m, data=None) for m in problem.mesh)))
+    return problem

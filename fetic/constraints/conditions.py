@@ -1,0 +1,71 @@
+"""All that acts on the bodies, resolved against the mesh before anything is solved."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fetic.arrays import Floats, Ints, distinct
+from fetic.constraints.contacts import Contacts, stack_pairs
+from fetic.constraints.pairs import couple
+from fetic.constraints.supports import Prescribed, Supports, axis_dofs, combine, prescribe
+from fetic.fem.layout import Layout
+from fetic.fem.loads import Forces, nodal_forces
+from fetic.fem.model import Model
+from fetic.parallel.team import Team
+from fetic.problem.model import Problem
+from fetic.problem.steps import loadings
+from fetic.problem.validate import place
+
+
+@dataclass(frozen=True, eq=False)
+class LoadCase:
+    """One load step."""
+
+    name: str
+    place: str
+    forces: tuple[tuple[float, Forces], ...]  # each with its factor
+    supports: Supports
+    support_names: tuple[str, ...]
+
+    def load(self, layout: Layout) -> Floats:
+        load = layout.zeros()
+        for factor, forces in self.forces:
+            load[forces.copies] += factor * forces.values
+        return load
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    cases: tuple[LoadCase, ...]
+    contacts: Contacts
+
+    def held_nodes(self, components: int) -> Ints:
+        """The nodes that a support or a contact touches in any step, sorted."""
+        supported = [case.supports.dofs // components for case in self.cases]
+        return distinct(np.concatenate([*supported, self.contacts.nodes]))
+
+
+def resolve_conditions(problem: Problem, model: Model, team: Team) -> Conditions:
+    forces: dict[str, Forces] = {}
+    prescribed: dict[str, Prescribed] = {}
+    axis, cases = axis_dofs(model, team), []
+    for index, loading in enumerate(loadings(problem)):
+        for load in loading.loads:
+            if load.place not in forces:
+                forces[load.place] = nodal_forces(load.entry, load.place, model, team)
+        for support in loading.supports:
+            if support.place not in prescribed:
+                prescribed[support.place] = prescribe(support.entry, support.place, model, team)
+        case = LoadCase(
+            loading.name,
+            place(problem, "step", index) if problem.step else problem.source,
+            tuple((load.factor, forces[load.place]) for load in loading.loads),
+            combine([(s, prescribed[s.place]) for s in loading.supports], axis, model.physics.axes),
+            tuple(support.entry.name or support.entry.on for support in loading.supports),
+        )
+        cases.append(case)
+    pairs = [
+        couple(contact, place(problem, "contact", index), model, team)
+        for index, contact in enumerate(problem.contact)
+    ]
+    return Conditions(tuple(cases), stack_pairs(pairs, model.physics.dim, model.physics.components))

@@ -1,0 +1,63 @@
+"""The contact conditions of the undecomposed problem. Every rank knows them all."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fetic.arrays import Floats, Ints, distinct, join
+from fetic.contact.coupling import Coupling
+from fetic.problem.model import Contact
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    contact: Contact
+    place: str
+    nodes: Ints  # the node of each point that the coupling indexes
+    points: Floats
+    coupling: Coupling  # with a normal entry for each unknown of a node
+    widths: Floats  # of the faces around each row's node
+
+
+@dataclass(frozen=True, eq=False)
+class Contacts:
+    """The rows of all pairs, one after another: `-normals . (jump @ u) <= gaps` at `nodes`."""
+
+    pairs: tuple[Pair, ...]
+    nodes: Ints  # sorted
+    points: Floats
+    jump: csr_array  # (rows, nodes)
+    own: Ints  # (rows,) the `on` side's node, as an index into `nodes`
+    normals: Floats
+    gaps: Floats
+    areas: Floats
+    pair_of: Ints
+
+    def per_row(self, key: str) -> Floats:
+        """A value of the problem's [[contact]] entries for each row; 0 where it is not given."""
+        return np.array([getattr(p.contact, key) or 0 for p in self.pairs], float)[self.pair_of]
+
+
+def stack_pairs(pairs: list[Pair], dim: int, components: int) -> Contacts:
+    couplings = [pair.coupling for pair in pairs]
+    entries = [coupling.weights.tocoo() for coupling in couplings]
+    starts = np.cumsum([0, *(len(coupling.nodes) for coupling in couplings)])
+    rows = join([start + entry.row for start, entry in zip(starts, entries, strict=False)])
+    columns = join([pair.nodes[entry.col] for pair, entry in zip(pairs, entries, strict=True)])
+    own = join([pair.nodes[pair.coupling.nodes] for pair in pairs])
+    nodes = distinct(np.concatenate([columns, own]))
+    weights = join([entry.data for entry in entries], dtype=float)
+    known, first = np.unique(join([pair.nodes for pair in pairs]), return_index=True)
+    points = join([pair.points for pair in pairs], dim, dtype=float)
+    return Contacts(
+        tuple(pairs),
+        nodes,
+        points[first[np.searchsorted(known, nodes)]],
+        csr_array((weights, (rows, np.searchsorted(nodes, columns))), (starts[-1], len(nodes))),
+        np.searchsorted(nodes, own),
+        join([coupling.normals for coupling in couplings], components, dtype=float),
+        join([coupling.gaps for coupling in couplings], dtype=float),
+        join([coupling.areas for coupling in couplings], dtype=float),
+        np.repeat(np.arange(len(pairs)), np.diff(starts)),
+    )

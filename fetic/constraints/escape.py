@@ -1,0 +1,57 @@
+"""The search for a rigid motion along which a load gets away from its contacts.
+
+There is one exactly when no admissible contact forces balance the load (Farkas' lemma).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fetic.arrays import Floats
+
+_CUTS = 40  # rows added to the linear program at a time
+_SLACK = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Hold:
+    moves: Floats  # (contact rows, directions, motions): the closing, then the sliding
+    friction: Floats  # (contact rows,) Coulomb's coefficient
+    bounds: Floats  # (contact rows,) Tresca's bound, a force
+
+
+def escape_motion(hold: Hold, driving: Floats, noise: float) -> Floats | None:
+    """A motion on which the load `driving` does more work than friction can take, if there is any.
+
+    It must open each contact by `friction` times its sliding. These cones, and Tresca's work, enter
+    a small linear program as cutting planes; its last variable is that work.
+    """
+    size = float(np.linalg.norm(driving))
+    if size <= noise:
+        return None
+    from scipy.optimize import linprog
+
+    cost, cuts = np.append(-driving / size, 1), np.zeros((1, len(driving) + 1))
+    limits = [(-1, 1)] * len(driving) + [(0, None)]
+    exact = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+    for _ in range(200 * len(driving)):
+        best = linprog(cost, cuts, np.zeros(len(cuts)), bounds=limits, options=exact)
+        if not best.success or -best.fun <= max(noise / size, 100 * _SLACK):
+            return None
+        violated = _violated(hold, best.x, size)
+        if len(violated) == 0:
+            return np.asarray(best.x[:-1])
+        cuts = np.vstack([cuts, violated])
+    return None  # undecided: the solver will find out, and say so
+
+
+def _violated(hold: Hold, point: Floats, size: float) -> Floats:
+    sliding = hold.moves[:, 1:] @ point[:-1]
+    along = sliding / np.maximum(np.linalg.norm(sliding, axis=1, keepdims=True), 1e-300)
+    rubbing = np.einsum("rd,rdm->rm", along, hold.moves[:, 1:])
+    cones = (hold.moves[:, 0] + hold.friction[:, None] * rubbing) / (1 + hold.friction[:, None])
+    cuts = np.pad(cones, [(0, 0), (0, 1)])
+    cuts = np.vstack([cuts, np.append(hold.bounds @ rubbing / size, -1)])
+    excess = cuts @ point
+    worst = np.argsort(-excess)[:_CUTS]
+    return np.asarray(cuts[worst[excess[worst] > _SLACK]])

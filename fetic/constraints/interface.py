@@ -1,0 +1,100 @@
+"""The copies that B may touch. Each has a slot, and B's columns are the slots' unknowns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import qr
+
+from fetic.arrays import Floats, Ints, join, locate, run_starts
+from fetic.fem.layout import Layout
+from fetic.parallel.team import Team
+
+
+@dataclass(frozen=True, eq=False)
+class Interface:
+    kept: tuple[Ints, ...]  # for each batch the nodes with a slot, alike for all its members
+    copies: Ints  # the copy in each of this rank's slots
+    touched: Ints  # the slots that B does touch
+    held: Ints  # the slots that a support or a contact touches
+    starts: Ints  # each rank's first slot, then the number of slots
+
+
+@dataclass(frozen=True, eq=False)
+class Copies:
+    """All the copies of some nodes, sorted by node and then by subdomain."""
+
+    nodes: Ints
+    slots: Ints  # numbered through all ranks
+    weights: Floats
+
+    @property
+    def firsts(self) -> Ints:
+        return run_starts(self.nodes)
+
+    @property
+    def counts(self) -> Ints:
+        return np.diff(self.firsts, append=len(self.nodes))
+
+
+def find_interface(layout: Layout, held_nodes: Ints, team: Team) -> Interface:
+    held = locate(held_nodes, layout.nodes)[1]
+    touched = held.copy()
+    touched[layout.border] = True
+    kept, copies = [], []
+    for batch in layout.batches:
+        by_any = np.flatnonzero(touched[batch.copies].reshape(-1, batch.size).any(axis=0))
+        kept.append(anchored(by_any, layout.modes(batch)))
+        firsts = np.arange(batch.copies.start, batch.copies.stop, batch.size)
+        copies.append((firsts[:, None] + kept[-1]).ravel())
+    slots = join(copies)
+    starts = np.cumsum([0, *team.collect(len(slots))])
+    chosen = np.flatnonzero(touched[slots]), np.flatnonzero(held[slots])
+    return Interface(tuple(kept), slots, *chosen, starts)
+
+
+def anchored(nodes: Ints, modes: Floats) -> Ints:
+    """These nodes, and if they do not hold the rigid motions firmly, a few more that do."""
+    seen = modes[nodes].reshape(-1, modes.shape[2])
+    whole = modes.reshape(-1, modes.shape[2])
+    firmness = [np.linalg.eigvalsh(m.T @ m)[0] / max(len(m), 1) for m in (seen, whole)]
+    if firmness[0] > 1e-3 * firmness[1]:
+        return nodes
+    pivots = qr(whole.T, mode="r", pivoting=True)[1][: modes.shape[2]]
+    return np.union1d(nodes, pivots // modes.shape[1])
+
+
+def owned_copies(layout: Layout, interface: Interface, weights: Floats, team: Team) -> Copies:
+    """The touched nodes whose first copy is on this rank, which therefore holds their rows."""
+    columns = _described(layout, interface, weights, interface.touched, team)
+    # A node's copies meet at a rank that all can name, and go on from there together.
+    met = _ordered(*team.route(columns[0] % team.size, *columns))
+    if team.size == 1:
+        return met
+    owners = np.repeat(slot_ranks(interface, met.slots[met.firsts]), met.counts)
+    nodes, slots, arrived = team.route(owners, met.nodes, met.slots, met.weights)
+    return _ordered(nodes, np.arange(len(nodes)), slots, arrived)
+
+
+def listed_copies(
+    nodes: Ints, layout: Layout, interface: Interface, weights: Floats, team: Team
+) -> Copies:
+    """The copies of these held nodes, on every rank."""
+    slots = interface.held[locate(nodes, layout.nodes[interface.copies[interface.held]])[1]]
+    return _ordered(*team.join(*_described(layout, interface, weights, slots, team)))
+
+
+def slot_ranks(interface: Interface, slots: Ints) -> Ints:
+    return np.searchsorted(interface.starts, slots, side="right") - 1
+
+
+def _described(
+    layout: Layout, interface: Interface, weights: Floats, slots: Ints, team: Team
+) -> tuple[Ints, Ints, Ints, Floats]:
+    copies = interface.copies[slots]
+    numbers = interface.starts[team.rank] + slots
+    return layout.nodes[copies], layout.holders(copies)[0], numbers, weights[copies]
+
+
+def _ordered(nodes: Ints, places: Ints, slots: Ints, weights: Floats) -> Copies:
+    order = np.lexsort([places, nodes])
+    return Copies(nodes[order], slots[order], weights[order])

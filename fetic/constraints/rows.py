@@ -1,0 +1,128 @@
+"""The matrix B of gluing, support and contact rows.
+
+B acts on displacements times the square roots of the copies' weights. Weights that follow the
+stiffness free the dual problem of units and of jumps in the material. The rows are orthonormal,
+except that contact rows which share nodes are not orthogonal to each other.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fetic.arrays import Bools, Floats, Ints, ranges
+from fetic.constraints.contacts import Contacts
+from fetic.constraints.interface import Copies, Interface, slot_ranks
+from fetic.constraints.supports import Supports
+from fetic.parallel.exchange import SpreadMatrix
+from fetic.parallel.team import Team
+
+_MOST_COPIES = 1 << 12
+_Entries = tuple[Ints, Ints, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """This rank's rows: gluing, then supports, then for each contact row its directions."""
+
+    B: SpreadMatrix
+    keys: Ints  # names for the rows that hold on any number of ranks
+    support_rows: slice
+    support_of: Ints  # for each support row, the position in the supports' table
+    support_scale: Floats
+    contact_of: Ints  # this rank's rows of the contacts' table
+    contact_scale: Floats  # (contact rows, directions): the force per unit multiplier
+
+    @property
+    def equalities(self) -> slice:
+        return slice(self.support_rows.stop)
+
+    def contact_part(self, vector: Floats) -> Floats:
+        """A view (contact rows, directions) of a dual vector."""
+        return vector[self.support_rows.stop :].reshape(self.contact_scale.shape)
+
+
+def build_rows(
+    owned: Copies,
+    touching: Copies,
+    interface: Interface,
+    supports: Supports,
+    contacts: Contacts,
+    frames: Floats,
+    team: Team,
+) -> Rows:
+    components = frames.shape[2]
+    support_of = supports.at(owned.nodes, components)
+    gluing, glued = _gluing(owned, support_of < 0)
+    held = np.flatnonzero(support_of >= 0)
+    support_scale = np.sqrt(owned.weights[held // components])
+    fixing = np.arange(len(held)), _columns(owned, held, components), np.ones(len(held))
+
+    first_slots = touching.slots[touching.firsts][contacts.own]
+    ours = np.flatnonzero(slot_ranks(interface, first_slots) == team.rank)
+    free = supports.at(contacts.nodes, components) < 0
+    pressing, contact_scale = _contact(contacts.jump[ours], frames[ours], free, touching)
+
+    starts = np.cumsum([0, len(glued), len(held), contact_scale.size])
+    parts = zip(starts, (gluing, fixing, pressing), strict=False)
+    rows, columns, values = map(
+        np.concatenate, zip(*((s + r, c, v) for s, (r, c, v) in parts), strict=True)
+    )
+    B = SpreadMatrix(rows, columns, values, starts[-1], interface.starts * components, team)
+    contact_keys = -1 - (ours[:, None] * components + np.arange(frames.shape[1])).ravel()
+    keys = np.concatenate([_keys(owned, np.concatenate([glued, held]), components), contact_keys])
+    supported = slice(starts[1], starts[2])
+    return Rows(B, keys, supported, support_of.ravel()[held], support_scale, ours, contact_scale)
+
+
+def _gluing(copies: Copies, free: Bools) -> tuple[_Entries, Ints]:
+    """Tie each copy to the weighted mean of those before it. Also gives each row's unknown."""
+    components, weights, before = free.shape[1], copies.weights, _places(copies)
+    total = np.zeros(len(weights))  # the weight of the copies before each
+    for place in range(1, before.max(initial=0) + 1):
+        at = np.flatnonzero(before == place)
+        total[at] = total[at - 1] + weights[at - 1]
+    unknowns = np.flatnonzero(free & (before > 0)[:, None])
+    last, axis = np.divmod(unknowns, components)
+    lengths = before[last] + 1
+    rows = np.repeat(np.arange(len(last)), lengths)
+    copy = ranges(last - before[last], lengths)
+    values = weights[copy] / total[last][rows]
+    values[np.cumsum(lengths) - 1] = -1
+    values *= np.sqrt(1 / (1 / total[last] + 1 / weights[last]))[rows] / np.sqrt(weights[copy])
+    return (rows, copies.slots[copy] * components + axis[rows], values), unknowns
+
+
+def _contact(
+    jump: csr_array, frames: Floats, free: Bools, copies: Copies
+) -> tuple[_Entries, Floats]:
+    """Rows on the weighted mean of each node's copies, without the supported unknowns."""
+    count, width, components = frames.shape
+    node_of = np.repeat(np.arange(len(free)), copies.counts)
+    totals = np.bincount(node_of, copies.weights, len(free))
+    squares = np.einsum("rdc,rc->rd", frames**2, jump.power(2) @ (free / totals[:, None]))
+    squares[:, 1:] = squares[:, 1:].max(axis=1, initial=0, keepdims=True)  # keeps discs round
+    scale = 1 / np.sqrt(np.where(squares > 0, squares, 1))
+    shares = np.sqrt(copies.weights) / totals[node_of], (node_of, np.arange(len(node_of)))
+    terms = (jump @ csr_array(shares, shape=(len(free), len(node_of)))).tocoo()
+    values = (frames * scale[..., None])[terms.row] * (
+        terms.data[:, None] * free[node_of[terms.col]]
+    )[:, None]
+    term, direction, axis = np.nonzero(values)
+    rows = terms.row[term].astype(np.int64) * width + direction
+    columns = copies.slots[terms.col[term]] * components + axis
+    return (rows, columns, values[term, direction, axis]), scale.reshape(count, width)
+
+
+def _places(copies: Copies) -> Ints:
+    """How many copies of the same node come before each."""
+    return np.arange(len(copies.nodes)) - np.repeat(copies.firsts, copies.counts)
+
+
+def _columns(copies: Copies, unknowns: Ints, components: int) -> Ints:
+    return copies.slots[unknowns // components] * components + unknowns % components
+
+
+def _keys(copies: Copies, unknowns: Ints, components: int) -> Ints:
+    copy, axis = np.divmod(unknowns, components)
+    return (copies.nodes[copy] * components + axis) * _MOST_COPIES + _places(copies)[copy]

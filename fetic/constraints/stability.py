@@ -1,0 +1,137 @@
+"""Whether supports and contacts can hold every body against its load.
+
+This is decided on the rigid motions of whole bodies, where it is a small and well scaled question.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import qr
+from scipy.sparse import csr_array, vstack
+
+from fetic.arrays import Floats, Ints, spread
+from fetic.constraints.bodies import Bodies
+from fetic.constraints.conditions import LoadCase
+from fetic.constraints.contacts import Contacts
+from fetic.constraints.escape import Hold, escape_motion
+from fetic.constraints.frames import contact_frames
+from fetic.errors import InputError
+
+_NO_WORK = 1e-8  # a resultant below this share of a body's forces counts as rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    frames: Floats  # the directions in which the contacts act, as `contact_frames` gives them
+    free: Floats  # (amplitudes, motions): what nothing resists and no load drives
+    needs_friction: bool
+    warnings: tuple[str, ...]
+
+
+class Holds:
+    """How the supported and the contact nodes move with the bodies."""
+
+    def __init__(self, bodies: Bodies, held_copies: Ints, contacts: Contacts) -> None:
+        self.bodies, self.contacts = bodies, contacts
+        self.nodes, points, owners = bodies.find(held_copies)
+        self.motion = bodies.motion_rows(points, owners)
+        self.hinges = bodies.hinges()
+
+    def judge(self, case: LoadCase) -> Stability:
+        """Refuse a load that nothing can balance, naming the body and its motion."""
+        fixed = case.supports.at(self.contacts.nodes, self.bodies.physics.components) >= 0
+        frames = contact_frames(self.contacts, fixed)
+        tied = self.contacts.per_row("tied") > 0
+        closing = self._closing(frames)
+        bonds = [self.hinges, self._supported(case), *(rows[tied] for rows in closing)]
+        loose = _kernel(vstack(bonds, format="csr"))
+        if loose.shape[1] == 0:
+            return Stability(frames, loose, False, ())
+        work, size = self.bodies.resultants(case.load(self.bodies.layout))
+        moves = np.stack([rows[~tied] @ loose for rows in closing], axis=1)
+        free = _readable(loose @ _kernel(moves.reshape(-1, loose.shape[1])))
+        self._refuse_driven(case, free, work, size)
+        needs_friction = self._refuse_escape(case, moves, loose, work, size)
+        warnings = tuple(
+            f"{case.place}: {self.bodies.describe(motion).replace('along +', 'along ')} freely; no "
+            "load drives that motion, so it was removed"
+            for motion in free.T
+        )
+        return Stability(frames, free, needs_friction, warnings)
+
+    def _supported(self, case: LoadCase) -> csr_array:
+        components = self.bodies.physics.components
+        nodes, axes = np.divmod(case.supports.dofs, components)
+        return self.motion[np.searchsorted(self.nodes, nodes) * components + axes]
+
+    def _closing(self, frames: Floats) -> list[csr_array]:
+        """For each direction, the matrix from amplitudes to the contact rows' motion along it."""
+        components = frames.shape[2]
+        unknowns = spread(np.searchsorted(self.nodes, self.contacts.nodes), components)
+        jumps = [
+            self.contacts.jump @ self.motion[unknowns[c::components]] for c in range(components)
+        ]
+        return [
+            sum(jump.multiply(along[:, [c]]) for c, jump in enumerate(jumps)).tocsr()
+            for along in frames.swapaxes(0, 1)
+        ]
+
+    def _refuse_driven(self, case: LoadCase, free: Floats, work: Floats, size: Floats) -> None:
+        driving = work @ free
+        excess = np.abs(driving) - _NO_WORK * (size @ np.abs(free))
+        if (excess > 0).any():
+            worst = excess.argmax()
+            motion = self.bodies.describe(np.sign(driving[worst]) * free[:, worst])
+            raise InputError(
+                f"{case.place}: {motion} freely, and the load drives it; add a support or a "
+                "contact that stops this motion"
+            )
+
+    def _refuse_escape(
+        self, case: LoadCase, moves: Floats, loose: Floats, work: Floats, size: Floats
+    ) -> bool:
+        """Returns whether the bodies would get away without friction."""
+        contacts = self.contacts
+        rows = contacts.per_row("tied") == 0
+        friction = contacts.per_row("friction")[rows]
+        bounds = (contacts.per_row("slip_bound") * contacts.areas)[rows]
+        driving, noise = work @ loose, _NO_WORK * np.linalg.norm(size @ np.abs(loose))
+        motion = escape_motion(Hold(moves, 0 * friction, 0 * bounds), driving, noise)
+        if motion is None:
+            return False
+        rubs = bool(friction.any() or bounds.any())
+        if (
+            rubs
+            and (motion := escape_motion(Hold(moves, friction, bounds), driving, noise)) is None
+        ):
+            return True
+        stuck = escape_motion(
+            Hold(moves, 1e3 * (friction + bounds > 0), 0 * bounds), driving, noise
+        )
+        if rubs and stuck is None:
+            cause, cure = "friction is too weak to hold the load", "raise the friction"
+        else:
+            cause, cure = (
+                "the load pulls a body away from all that could hold it",
+                "check the load's sign",
+            )
+            motion = motion if stuck is None else stuck
+        raise InputError(
+            f"{case.place}: {cause}: {self.bodies.describe(loose @ motion)}; {cure}, or add a support"
+        )
+
+
+def _kernel(rows: csr_array | Floats) -> Floats:
+    """An orthonormal basis of the amplitudes that these rows, of about unit size, do not feel."""
+    gram = rows.T @ rows
+    values, vectors = np.linalg.eigh(gram if isinstance(gram, np.ndarray) else gram.toarray())
+    return np.asarray(vectors[:, values <= 1e-13 * max(values[-1], 1)])
+
+
+def _readable(basis: Floats) -> Floats:
+    """The same motions, combined so that each is as near to one body's single mode as can be."""
+    if basis.shape[1] == 0:
+        return basis
+    pivots = np.sort(qr(basis.T, mode="r", pivoting=True)[1][: basis.shape[1]])
+    simple = basis @ np.linalg.inv(basis[pivots])
+    return np.where(np.abs(simple) > 1e-11, simple, 0.0)

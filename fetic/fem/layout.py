@@ -1,0 +1,70 @@
+"""Where this rank keeps its subdomains' nodes.
+
+A node has one copy in each subdomain that holds it. A field is an array (copies, components) that
+runs through the batches, and within each through its members.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fetic.arrays import Floats, Ints, join
+from fetic.fem.physics import Physics
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Subdomains with the same stiffness matrix."""
+
+    subdomains: Ints
+    bodies: Ints
+    size: int  # nodes in each
+    start: int  # the first copy
+
+    @property
+    def copies(self) -> slice:
+        return slice(self.start, self.start + self.size * len(self.subdomains))
+
+    def view(self, field: Floats) -> Floats:
+        """Its part of a field, a member to a row."""
+        return field[self.copies].reshape(len(self.subdomains), -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    physics: Physics
+    batches: tuple[Batch, ...]
+    nodes: Ints  # (copies,) the node of each copy
+    points: Floats  # (copies, dim)
+    border: Ints  # the copies of nodes that have several
+    subdomain_count: int  # on all ranks
+    body_names: tuple[str, ...]
+
+    def zeros(self) -> Floats:
+        return np.zeros((len(self.nodes), self.physics.components))
+
+    def members(self) -> Iterator[tuple[int, int, slice]]:
+        """The number, the body and the copies of each subdomain."""
+        for batch in self.batches:
+            for member, numbers in enumerate(zip(batch.subdomains, batch.bodies, strict=True)):
+                start = batch.start + member * batch.size
+                yield int(numbers[0]), int(numbers[1]), slice(start, start + batch.size)
+
+    def holders(self, copies: Ints) -> tuple[Ints, Ints]:
+        """The subdomain and the body of each of these copies."""
+        starts = join([b.start + b.size * np.arange(len(b.subdomains)) for b in self.batches])
+        member = np.searchsorted(starts, copies, side="right") - 1
+        subdomains = join([batch.subdomains for batch in self.batches])
+        return subdomains[member], join([batch.bodies for batch in self.batches])[member]
+
+    def offsets(self, batch: Batch) -> Floats:
+        """The members' points about their centre, within a unit sphere."""
+        points = self.points[batch.start : batch.start + batch.size]
+        offsets = points - points[0]
+        offsets -= offsets.mean(axis=0)
+        return np.asarray(offsets / np.linalg.norm(offsets, axis=1).max())
+
+    def modes(self, batch: Batch) -> Floats:
+        """The kernel of the members' stiffness, (nodes, components, modes)."""
+        return self.physics.rigid_modes(self.offsets(batch))

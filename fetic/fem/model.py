@@ -1,0 +1,117 @@
+"""This rank's pieces with their materials, sorted into batches of congruent ones."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from fetic.arrays import Floats, Ints, join
+from fetic.errors import InputError
+from fetic.fem.layout import Batch, Layout
+from fetic.fem.physics import Physics
+from fetic.mesh.select import centroids
+from fetic.parallel.team import Team
+from fetic.partition.decompose import Decomposition
+from fetic.partition.piece import Piece, snapped
+from fetic.partition.regions import Regions, Target, material_entries, material_targets
+from fetic.problem.model import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """The pieces of one batch."""
+
+    pieces: list[Piece]
+    materials: Ints  # of the first piece's cells, as rows of `Model.lame`
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    layout: Layout
+    families: tuple[Family, ...]  # one for each batch
+    lame: Floats  # (materials, 2)
+    regions: Regions
+    first_copies: dict[int, int]  # by subdomain
+
+    @property
+    def physics(self) -> Physics:
+        return self.layout.physics
+
+    @property
+    def pieces(self) -> list[Piece]:
+        return [piece for family in self.families for piece in family.pieces]
+
+
+def build_model(problem: Problem, physics: Physics, parts: Decomposition, team: Team) -> Model:
+    laws = [(material.young, material.poisson) for material in problem.material]
+    lame = np.array([physics.lame(*law) for law in laws] or [(0.0, 1.0)])
+    first_alike = np.array([laws.index(law) for law in laws] or [0], np.int32)
+    targets = material_targets(problem, parts.regions)
+    for target in targets:
+        found = sum(len(target.selection.members(p.mesh)) for p in target.among(parts.pieces))
+        target.require(float(team.sum(found)), "cells")
+    with team.together():
+        materials = [first_alike[_entries(problem, piece, targets)] for piece in parts.pieces]
+    families = _families(parts.pieces, materials, physics, problem.solver.reuse)
+    layout = _layout(families, physics, parts)
+    first_copies = {subdomain: copies.start for subdomain, _, copies in layout.members()}
+    return Model(layout, families, lame, parts.regions, first_copies)
+
+
+def _entries(problem: Problem, piece: Piece, targets: list[Target]) -> Ints:
+    entries = material_entries(piece.mesh, piece.mesh_name, targets)
+    bare = np.flatnonzero(entries < 0)[:1]
+    if len(bare) and problem.physics != "membrane":
+        ids = piece.mesh.cell_ids
+        cell = "the cell" if ids is None else f"cell {ids[bare[0]]}"
+        centre = ", ".join(f"{x:g}" for x in centroids(piece.mesh, piece.mesh.cell_blocks(bare))[0])
+        raise InputError(
+            f"{problem.source}: {cell} of mesh {piece.mesh_name!r} at ({centre}) has no material; "
+            f'begin with a [[material]] on = "{piece.mesh_name}", which later ones override'
+        )
+    return entries
+
+
+def _families(
+    pieces: list[Piece], materials: list[Ints], physics: Physics, reuse: bool
+) -> tuple[Family, ...]:
+    sizes = Counter((len(piece.nodes), piece.mesh.cell_count) for piece in pieces)
+    families: dict[bytes | int, Family] = {}
+    for piece, own in zip(pieces, materials, strict=True):
+        may_match = reuse and sizes[len(piece.nodes), piece.mesh.cell_count] > 1
+        key = _signature(piece, own, physics) if may_match else piece.index
+        families.setdefault(key, Family([], own)).pieces.append(piece)
+    return tuple(families.values())
+
+
+def _signature(piece: Piece, materials: Ints, physics: Physics) -> bytes:
+    """Equal for pieces with the same cells and materials, up to a shift that keeps the stiffness."""
+    points = piece.mesh.points
+    if physics.axisymmetric:
+        points = np.vstack([points, [0, points[0, 1]]])  # a point on the axis fixes the radius
+    positions, exponent = snapped(points)
+    digest = hashlib.sha256(repr((exponent, [b.type for b in piece.mesh.blocks])).encode())
+    for array in (positions, materials, *(np.sort(b.nodes, axis=1) for b in piece.mesh.blocks)):
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.digest()
+
+
+def _layout(families: tuple[Family, ...], physics: Physics, parts: Decomposition) -> Layout:
+    batches, borders, start = [], [], 0
+    for family in families:
+        subdomains, bodies = np.array([(piece.index, piece.body) for piece in family.pieces]).T
+        size = len(family.pieces[0].nodes)
+        batches.append(Batch(subdomains, bodies, size, start))
+        borders += [start + k * size + piece.border for k, piece in enumerate(family.pieces)]
+        start = batches[-1].copies.stop
+    pieces = [piece for family in families for piece in family.pieces]
+    nodes = join([piece.nodes for piece in pieces])
+    points = join([piece.mesh.points for piece in pieces], physics.dim, dtype=float)
+    names = _body_names(parts.body_meshes)
+    return Layout(physics, tuple(batches), nodes, points, join(borders), parts.subdomains, names)
+
+
+def _body_names(meshes: tuple[str, ...]) -> tuple[str, ...]:
+    bodies = Counter(meshes)
+    return tuple(f"mesh {m!r}" if bodies[m] == 1 else f"a body of mesh {m!r}" for m in meshes)

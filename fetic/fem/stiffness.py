@@ -1,0 +1,107 @@
+"""The stiffness matrix of one subdomain."""
+
+import numpy as np
+from scipy.sparse import bsr_array, csc_array
+
+from fetic.arrays import Floats, Ints, numbered
+from fetic.fem.mapping import Rule, gradients, is_curved, rule
+from fetic.fem.physics import Physics
+from fetic.mesh.cells import CELL_TYPES
+from fetic.mesh.mesh import Block, Mesh
+
+_CHUNK = 1 << 21  # element matrix entries formed at a time
+
+
+def assemble(mesh: Mesh, lame: Floats, physics: Physics) -> tuple[bsr_array, Floats]:
+    """The stiffness, in blocks by node, and each node's typical stiffness.
+
+    `lame` is (cells, 2). Elasticity's form is linear in the integrals of products of gradients, so
+    those come from one batched product and are summed by node pair before the law is applied.
+    """
+    size = len(mesh.points)
+    keys = [(b.nodes[:, :, None] * size + b.nodes[:, None, :]).ravel() for b in mesh.blocks]
+    pairs, pair_of = numbered(np.concatenate(keys))
+    width = mesh.dim + physics.axisymmetric
+    sums = np.zeros((2, len(pairs), width * width))
+    typical, cells_at = np.zeros(size), np.zeros(size)
+    done = 0
+    for chunk, cells in _chunks(mesh):
+        products, scale = _gradient_products(mesh.points, chunk, physics)
+        entries = pair_of[done : done + len(products)]
+        done += len(products)
+        _add_by_pair(sums, entries, products, lame[cells])
+        each = np.repeat(scale * lame[cells, 1], chunk.nodes.shape[1])
+        typical += np.bincount(chunk.nodes.ravel(), each, size)
+        cells_at += np.bincount(chunk.nodes.ravel(), minlength=size)
+    blocks = _material_law(*sums.reshape(2, -1, width, width), physics)
+    starts = np.searchsorted(pairs, np.arange(size + 1) * size)
+    structure = (pairs % size).astype(np.int32), starts.astype(np.int32)
+    shape = (size * physics.components,) * 2
+    return bsr_array((blocks, *structure), shape=shape), typical / cells_at
+
+
+def _chunks(mesh: Mesh) -> list[tuple[Block, slice]]:
+    chunks = []
+    for block, start in zip(mesh.blocks, mesh.block_starts, strict=False):
+        step = max(1, _CHUNK // (block.nodes.shape[1] * mesh.dim) ** 2)
+        for first in range(0, len(block.nodes), step):
+            nodes = block.nodes[first : first + step]
+            chunks.append(
+                (Block(block.type, nodes), slice(start + first, start + first + len(nodes)))
+            )
+    return chunks
+
+
+def _stiffness_rule(points: Floats, block: Block, physics: Physics) -> Rule:
+    """Full integration, and enough for curved cells to pass the patch test."""
+    cell = CELL_TYPES[block.type]
+    if block.type == "tetra10":
+        return rule(block.type, 5 if is_curved(points, block) else 2)
+    constant_strain = block.type in ("triangle", "tetra") and not physics.axisymmetric
+    return rule(block.type, 1 if constant_strain else 2 * cell.order)
+
+
+def _gradient_products(points: Floats, block: Block, physics: Physics) -> tuple[Floats, Floats]:
+    """The integrals of dN_a/dx_i dN_b/dx_j as (cell a b, i j), and each cell's stiffness scale.
+
+    When axisymmetric, N/r follows the derivatives as the hoop strain.
+    """
+    at = _stiffness_rule(points, block, physics)
+    slopes, volumes = gradients(points, block, at)
+    weights = volumes * physics.thickness
+    if physics.axisymmetric:
+        radii = points[block.nodes, 0] @ at.values.T
+        weights = volumes * physics.depth(radii[..., None])
+        slopes = np.concatenate([slopes, (at.values / radii[..., None])[..., None]], axis=3)
+    cells, count, nodes, width = slopes.shape
+    flat = slopes.reshape(cells, count, nodes * width)
+    products = (flat * weights[..., None]).transpose(0, 2, 1) @ flat
+    by_pair = products.reshape(cells, nodes, width, nodes, width).transpose(0, 1, 3, 2, 4)
+    scale = weights.sum(axis=1) / volumes.sum(axis=1) ** (2 / physics.dim)
+    return by_pair.reshape(-1, width * width), scale
+
+
+def _add_by_pair(sums: Floats, pair_of: Ints, products: Floats, lame: Floats) -> None:
+    def summed(factors: Floats) -> Floats:
+        columns = np.arange(len(pair_of) + 1)
+        scatter = csc_array((factors, pair_of, columns), shape=(sums.shape[1], len(pair_of)))
+        return np.asarray(scatter @ products)
+
+    if (lame == lame[0]).all():
+        sums += lame[0][:, None, None] * summed(np.ones(len(pair_of)))
+    else:
+        sums += [summed(np.repeat(moduli, len(pair_of) // len(lame))) for moduli in lame.T]
+
+
+def _material_law(by_lambda: Floats, by_mu: Floats, physics: Physics) -> Floats:
+    """lambda div u div v + 2 mu strain(u) : strain(v), or for a membrane grad u . grad v."""
+    dim = physics.dim
+    laplace = sum(by_mu[:, i, i] for i in range(dim))[:, None, None]  # type: ignore[index]
+    if physics.membrane:
+        return np.asarray(laplace)
+    blocks = by_mu[:, :dim, :dim].transpose(0, 2, 1) + laplace * np.eye(dim)
+    if physics.axisymmetric:
+        divergence = np.array([[1.0, 0], [0, 1], [1, 0]])
+        by_lambda = divergence.T @ by_lambda @ divergence
+        blocks[:, 0, 0] += 2 * by_mu[:, 2, 2]
+    return np.ascontiguousarray(blocks + by_lambda)

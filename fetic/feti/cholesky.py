@@ -1,0 +1,172 @@
+"""A multifrontal Cholesky factorisation that can stop short and leave a Schur complement.
+
+No library that installs from wheels everywhere offers this, and the dense fronts keep nearly all the
+work in level-3 BLAS. Symmetric matrices are held as the upper triangle of a C array, which LAPACK
+reads as the lower triangle of its transpose.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import DTypeLike
+from scipy.linalg import get_blas_funcs, get_lapack_funcs
+from scipy.sparse import bsr_array, csr_array
+
+from fetic.arrays import Floats, Ints, distinct, spread
+from fetic.feti.dissection import dissect
+
+_LEAF = 400  # unknowns below which a dense block beats further dissection
+_PANEL = 192  # rows added to a front at a time, to stay in cache
+
+
+@dataclass(frozen=True, eq=False)
+class _Front:
+    own: slice  # in the order of elimination
+    later: Ints  # the later unknowns that these couple to
+    inverse: Floats  # of the Cholesky factor of the block on the diagonal
+    coupling: Floats  # inverse @ the block to its right
+
+
+class Cholesky:
+    """Eliminates all nodes but those to keep. Right-hand sides are rows, in the matrix's order."""
+
+    def __init__(self, matrix: bsr_array, points: Floats, kept: Ints, dtype: DTypeLike) -> None:
+        self.dtype, self._width = np.dtype(dtype), matrix.blocksize[0]
+        graph = csr_array((np.ones(len(matrix.indices), np.float32), matrix.indices, matrix.indptr))
+        inner = np.setdiff1d(np.arange(len(points)), kept, assume_unique=True)
+        steps = dissect(graph, points, inner, _LEAF // self._width)
+        nodes = np.concatenate([*(step.nodes for step in steps), kept])
+        self._order = spread(nodes, self._width)
+        self._unorder = np.argsort(self._order)
+        self._kept = slice(len(inner) * self._width, None)
+        self._fronts: list[_Front] = []
+        blocks = _UpperBlocks(matrix, nodes, self.dtype)
+        updates: list[tuple[Ints, Floats]] = []
+        start = 0
+        for step in steps:
+            children = [updates.pop() for _ in range(step.children)]
+            stop = start + len(step.nodes)
+            updates.append(self._eliminate(blocks, start, stop, children, last=step is steps[-1]))
+            start = stop
+        self.schur: Floats | None = updates[0][1]  # whoever needs it may take it away
+
+    @property
+    def nbytes(self) -> int:
+        return sum(front.inverse.nbytes + front.coupling.nbytes for front in self._fronts)
+
+    def solve(self, rows: Floats, inverse_schur: Floats | None = None) -> Floats:
+        """Solve for each row. Without the inverse of the Schur complement, kept nodes are held."""
+        x = np.ascontiguousarray(rows.T[self._order], dtype=self.dtype)
+        for front in self._fronts:
+            x[front.own] = y = front.inverse @ x[front.own]
+            x[front.later] -= front.coupling.T @ y
+        x[self._kept] = 0 if inverse_schur is None else inverse_schur @ x[self._kept]
+        for front in reversed(self._fronts):
+            x[front.own] = front.inverse.T @ (x[front.own] - front.coupling @ x[front.later])
+        return np.asarray(x[self._unorder].T)
+
+    def _eliminate(
+        self,
+        blocks: "_UpperBlocks",
+        start: int,
+        stop: int,
+        children: list[tuple[Ints, Floats]],
+        last: bool,
+    ) -> tuple[Ints, Floats]:
+        """Factor one front, and return its later nodes with the update to their block."""
+        width = self._width
+        coupled = [np.arange(stop, blocks.size) if last else blocks.columns_of(start, stop)]
+        later = distinct(np.concatenate(coupled + [nodes for nodes, _ in children]))
+        later = later[later >= stop]
+        members = np.concatenate([np.arange(start, stop), later])
+        head = blocks.dense(start, stop, members)
+        rest = blocks.dense(stop, blocks.size, later) if last else blocks.zeros(later, later)
+        while children:
+            nodes, update = children.pop()
+            places = spread(np.searchsorted(members, nodes), width)
+            own = int(np.searchsorted(places, len(head)))
+            _add(head, places[:own], places, update[:own])
+            _add(rest, places[own:] - len(head), places[own:] - len(head), update[own:, own:])
+        if stop > start:
+            own_range = slice(start * width, stop * width)
+            self._fronts.append(_Front(own_range, spread(later, width), *_factor(head, rest)))
+        return later, rest
+
+
+class _UpperBlocks:
+    """The node blocks on and above the diagonal of the reordered matrix, by row."""
+
+    def __init__(self, matrix: bsr_array, nodes: Ints, dtype: np.dtype) -> None:
+        self.size, self.width, self.dtype = len(nodes), matrix.blocksize[0], dtype
+        place = np.argsort(nodes)
+        rows, columns = np.repeat(place, np.diff(matrix.indptr)), place[matrix.indices]
+        upper = np.flatnonzero(rows <= columns)
+        upper = upper[np.argsort(rows[upper], kind="stable")]
+        self.rows, self.columns, self.values = rows[upper], columns[upper], matrix.data[upper]
+        self.starts = np.searchsorted(self.rows, np.arange(self.size + 1))
+
+    def columns_of(self, start: int, stop: int) -> Ints:
+        return self.columns[self.starts[start] : self.starts[stop]]
+
+    def zeros(self, rows: Ints | range, columns: Ints) -> Floats:
+        return np.zeros((len(rows) * self.width, len(columns) * self.width), self.dtype)
+
+    def dense(self, start: int, stop: int, columns: Ints) -> Floats:
+        dense, part = self.zeros(range(start, stop), columns), slice(*self.starts[[start, stop]])
+        by_node = dense.reshape(stop - start, self.width, len(columns), self.width)
+        where = np.searchsorted(columns, self.columns[part])
+        by_node[self.rows[part] - start, :, where, :] = self.values[part]
+        return dense
+
+
+def _add(target: Floats, rows: Ints, columns: Ints, update: Floats) -> None:
+    """`target[ix_(rows, columns)] += update` on the upper triangle; `rows` begins `columns`.
+
+    Spreading each panel out to whole rows first is several times quicker than scattering entries.
+    """
+    source = np.zeros(target.shape[1], np.intp)
+    source[columns] = np.arange(len(columns))
+    present = np.zeros(target.shape[1], target.dtype)
+    present[columns] = 1
+    for first in range(0, len(rows), _PANEL):
+        span = slice(rows[first], columns[-1] + 1)
+        panel = update[first : first + _PANEL].take(source[span], axis=1, mode="wrap")
+        panel *= present[span]
+        target[rows[first : first + _PANEL], span] += panel
+
+
+def _factor(head: Floats, rest: Floats) -> tuple[Floats, Floats]:
+    """Eliminate the square at the left of `head`, updating `rest` in place."""
+    potrf, trtri = get_lapack_funcs(("potrf", "trtri"), (head,))
+    trmm, syrk = get_blas_funcs(("trmm", "syrk"), (head,))
+    size = len(head)
+    lower = _checked(*potrf(np.array(head[:, :size]).T, lower=1, overwrite_a=1))
+    inverse = _checked(*trtri(lower, lower=1, overwrite_c=1))
+    coupling = np.array(head[:, size:]).T
+    if len(rest):
+        coupling = trmm(1.0, inverse, coupling, side=1, lower=1, trans_a=1, overwrite_b=1)
+        syrk(-1.0, coupling, beta=1.0, c=rest.T, lower=1, overwrite_c=1)
+    return inverse, coupling.T
+
+
+def invert(upper: Floats) -> Floats:
+    """Overwrite a positive definite matrix, given by its upper triangle, with its whole inverse."""
+    potrf, potri = get_lapack_funcs(("potrf", "potri"), (upper,))
+    lower = _checked(*potrf(upper.T, lower=1, overwrite_a=1, clean=0))
+    return symmetrise(_checked(*potri(lower, lower=1, overwrite_c=1)).T)
+
+
+def symmetrise(upper: Floats) -> Floats:
+    """Copy the upper triangle to the lower one, in place."""
+    for first in range(0, len(upper), _PANEL):
+        panel, beyond = slice(first, first + _PANEL), slice(first + _PANEL, None)
+        corner = np.triu(upper[panel, panel])
+        upper[panel, panel] = corner + np.triu(corner, 1).T
+        upper[beyond, panel] = upper[panel, beyond].T
+    return upper
+
+
+def _checked(result: Floats, info: int) -> Floats:
+    if info:
+        raise np.linalg.LinAlgError("a matrix that should be positive definite is not")
+    return result

@@ -1,0 +1,1 @@
+"""From the problem's meshes to the subdomains that each rank holds."""

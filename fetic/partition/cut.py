@@ -1,0 +1,89 @@
+"""Cutting a whole mesh into pieces."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fetic.arrays import Ints, distinct, run_starts
+from fetic.mesh.mesh import Block, Mesh, Region
+from fetic.partition.piece import snapped
+
+
+def cut(mesh: Mesh, labels: Ints) -> Iterator[tuple[Mesh, Ints, Ints]]:
+    """For each label its mesh, that mesh's nodes in the whole one, and its border.
+
+    Nodes and cells are ordered by position, so that congruent pieces come out alike.
+    """
+    cells = _by_label(labels, np.arange(len(labels)))
+    holders = _holders(mesh, labels)
+    shared = np.diff(holders.indptr) > 1
+    held = holders.tocsc()
+    regions = _shares(mesh.regions, labels, holders)
+    local_node, local_cell = np.empty(len(mesh.points), np.int64), np.empty(len(labels), np.int64)
+    for label, own in cells.items():
+        nodes = held.indices[held.indptr[label] : held.indptr[label + 1]].astype(np.int64)
+        nodes = nodes[np.lexsort(snapped(mesh.points[nodes])[0].T[::-1])]
+        local_node[nodes] = np.arange(len(nodes))
+        blocks, own = _local_cells(mesh, own, local_node)
+        local_cell[own] = np.arange(len(own))
+        local = {
+            name: _renumbered(region, local_node, local_cell)
+            for name, region in regions.get(label, {}).items()
+        }
+        ids = [
+            None if v is None else v[i] for v, i in ((mesh.node_ids, nodes), (mesh.cell_ids, own))
+        ]
+        yield Mesh(mesh.points[nodes], blocks, local, *ids), nodes, np.flatnonzero(shared[nodes])
+
+
+def _by_label(labels: Ints, rows: Ints) -> dict[int, Ints]:
+    order = np.argsort(labels, kind="stable")
+    starts = run_starts(labels[order])
+    return dict(
+        zip(labels[order[starts]].tolist(), np.split(rows[order], starts[1:]), strict=False)
+    )
+
+
+def _holders(mesh: Mesh, labels: Ints) -> csr_array:
+    """Nodes by labels: which pieces hold each node."""
+    count = int(labels.max()) + 1
+    keys = [
+        (block.nodes.astype(np.int64) * count + labels[start : start + len(block.nodes), None])
+        for block, start in zip(mesh.blocks, mesh.block_starts, strict=False)
+    ]
+    pairs = np.divmod(distinct(np.concatenate([key.ravel() for key in keys])), count)
+    return csr_array((np.ones(len(pairs[0]), bool), pairs), shape=(len(mesh.points), count))
+
+
+def _shares(
+    regions: Mapping[str, Region], labels: Ints, holders: csr_array
+) -> dict[int, dict[str, Region]]:
+    shares: dict[int, dict[str, Region]] = {}
+    for name, region in regions.items():
+        members = region.members
+        if region.kind == "nodes":
+            rows, owners = holders[members].nonzero()
+            members = members[rows]
+        else:
+            owners = labels[members if region.kind == "cells" else members[:, 0]]
+        for label, share in _by_label(owners, members).items():
+            shares.setdefault(label, {})[name] = Region(region.kind, share)
+    return shares
+
+
+def _local_cells(mesh: Mesh, cells: Ints, local_node: Ints) -> tuple[tuple[Block, ...], Ints]:
+    blocks, ordered = [], []
+    for block, rows in mesh.cell_blocks(cells):
+        nodes = local_node[block.nodes]
+        order = np.lexsort([(nodes**2).sum(axis=1), nodes.sum(axis=1)])
+        blocks.append(Block(block.type, nodes[order]))
+        ordered.append(cells[rows[order]])
+    return tuple(blocks), np.concatenate(ordered)
+
+
+def _renumbered(region: Region, local_node: Ints, local_cell: Ints) -> Region:
+    members = region.members
+    if region.kind == "faces":
+        return Region("faces", np.column_stack([local_cell[members[:, 0]], members[:, 1]]))
+    return Region(region.kind, (local_node if region.kind == "nodes" else local_cell)[members])

@@ -1,0 +1,167 @@
+"""Cut every mesh into subdomains and deal them out to the ranks.
+
+The first rank alone reads and cuts mesh files. A box on a grid travels as index ranges, and each
+rank generates its own pieces.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fetic.arrays import Ints
+from fetic.mesh.box import Lattice, Span
+from fetic.mesh.mesh import Mesh, Region
+from fetic.mesh.select import SKIN
+from fetic.mesh.topology import face_neighbours, skin
+from fetic.parallel.team import Team
+from fetic.partition import grid
+from fetic.partition.cut import cut
+from fetic.partition.labels import joined, label_cells
+from fetic.partition.piece import Piece
+from fetic.partition.regions import Regions, material_entries, material_targets
+from fetic.partition.sizes import Sizes, subdomain_sizes
+from fetic.partition.sources import Source, open_source, outline
+from fetic.problem.model import Problem
+
+# Subdomains stop at jumps in stiffness above this: scaling mends only those between subdomains.
+_CONTRAST = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    pieces: list[Piece]  # this rank's
+    regions: Regions
+    subdomains: int
+    nodes: int
+    cells: int
+    body_meshes: tuple[str, ...]  # the mesh of each body
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """A piece of a box, not yet generated."""
+
+    index: int
+    body: int
+    mesh_name: str
+    lattice: Lattice
+    span: Span
+    first_node: int
+
+    def piece(self) -> Piece:
+        mesh = self.lattice.part(self.span)
+        sides = [region.members for region in mesh.regions.values()]
+        if sides:
+            mesh = replace(mesh, regions={**mesh.regions, SKIN: Region("faces", np.vstack(sides))})
+        nodes = self.first_node + self.lattice.nodes(self.span)
+        border = self.lattice.border(self.span)
+        return Piece(self.index, self.body, self.mesh_name, mesh, nodes, border)
+
+
+def decompose(problem: Problem, dim: int, components: int, team: Team) -> Decomposition:
+    shares = None
+    with team.together():
+        if team.rank == 0:
+            shares = _plan(problem, dim, components, team.size)
+    whole, share = team.scatter(shares)
+    return replace(whole, pieces=[p.piece() if isinstance(p, _Recipe) else p for p in share])
+
+
+def _plan(
+    problem: Problem, dim: int, components: int, ranks: int
+) -> list[tuple[Decomposition, list[Piece | _Recipe]]]:
+    sources = [open_source(problem, index, dim) for index in range(len(problem.mesh))]
+    regions = Regions({m.name: outline(s) for m, s in zip(problem.mesh, sources, strict=True)})
+    counts = [_counts(source) for source in sources]
+    nodes, cells = (sum(column) for column in zip(*counts, strict=True))
+    cutter = _Cutter(
+        problem, regions, subdomain_sizes(nodes, dim, components, problem.solver.reuse)
+    )
+    for index, source in enumerate(sources):
+        cutter.add(index, source, first_node=sum(count[0] for count in counts[:index]))
+    whole = Decomposition([], regions, len(cutter.parts), nodes, cells, tuple(cutter.body_meshes))
+    return [(whole, share) for share in _deal(cutter.parts, ranks)]
+
+
+class _Cutter:
+    """Numbers subdomains and bodies through the meshes."""
+
+    def __init__(self, problem: Problem, regions: Regions, sizes: Sizes) -> None:
+        self.problem, self.sizes = problem, sizes
+        self.materials = material_targets(problem, regions)
+        self.parts: list[Piece | _Recipe] = []
+        self.body_meshes: list[str] = []
+
+    def add(self, index: int, source: Source, first_node: int) -> None:
+        name, wanted = self.problem.mesh[index].name, self.problem.mesh[index].subdomains
+        if isinstance(source, Lattice) and not isinstance(wanted, int):
+            body = len(self.body_meshes)
+            self.body_meshes.append(name)
+            for span in grid.spans(self._box_cuts(name, source, wanted)):
+                self.parts.append(_Recipe(len(self.parts), body, name, source, span, first_node))
+        else:
+            mesh = source.whole() if isinstance(source, Lattice) else source
+            self._add_whole(name, mesh, wanted, first_node)
+
+    def _add_whole(
+        self, name: str, mesh: Mesh, wanted: int | tuple[int, ...] | None, first_node: int
+    ) -> None:
+        neighbours = face_neighbours(mesh)
+        zones = self._stiffness_classes(name)[material_entries(mesh, name, self.materials)]
+        labels = label_cells(mesh, neighbours, zones, wanted, self.sizes)
+        bodies = joined(labels[neighbours], np.zeros(labels.max() + 1, np.int64))
+        first_body = len(self.body_meshes)
+        self.body_meshes += [name] * (int(bodies.max()) + 1)
+        mesh = replace(mesh, regions={**mesh.regions, SKIN: Region("faces", skin(mesh))})
+        for body, (part, nodes, border) in zip(bodies.tolist(), cut(mesh, labels), strict=True):
+            piece = Piece(
+                len(self.parts), first_body + body, name, part, first_node + nodes, border
+            )
+            self.parts.append(piece)
+
+    def _box_cuts(self, name: str, box: Lattice, wanted: tuple[int, ...] | None) -> list[list[int]]:
+        if wanted is not None:
+            return [grid.even_cuts(n, min(n, k)) for n, k in zip(box.cells, wanted, strict=True)]
+        counts = grid.grid_counts(box.cells, box.spacing * box.cells, self.sizes.stacked_nodes)
+        jumps = [
+            grid.bound_cuts(box, target.selection.bounds)
+            for target in self.materials
+            if target.mesh_name == name and target.selection.bounds is not None
+        ] * bool(self._stiffness_classes(name).any())
+        return [
+            grid.cuts_through(total, count, {int(c) for jump in jumps for c in jump[:, axis]})
+            for axis, (total, count) in enumerate(zip(box.cells, counts, strict=True))
+        ]
+
+    def _stiffness_classes(self, name: str) -> Ints:
+        """A class for each material entry, and last for cells with none; alike within a class."""
+        classes = np.zeros(len(self.materials) + 1, np.int64)
+        ours = [i for i, target in enumerate(self.materials) if target.mesh_name == name]
+        current, softest = -1, 0.0
+        for young, index in sorted((self.problem.material[i].young, i) for i in ours):
+            if young > _CONTRAST * softest:
+                current, softest = current + 1, young
+            classes[index] = current
+        return classes
+
+
+def _counts(source: Source) -> tuple[int, int]:
+    if isinstance(source, Lattice):
+        return source.node_count, math.prod(source.cells)
+    return len(source.points), source.cell_count
+
+
+def _deal(parts: list[Piece | _Recipe], ranks: int) -> Iterator[list[Piece | _Recipe]]:
+    """Runs of about equal work: subdomains that are close in number are close in space."""
+    work = np.array([_work(part) for part in parts])
+    owners = ((np.cumsum(work) - work / 2) / work.sum() * ranks).astype(int)
+    starts = np.searchsorted(owners, np.arange(ranks + 1))
+    return (parts[starts[rank] : starts[rank + 1]] for rank in range(ranks))
+
+
+def _work(part: Piece | _Recipe) -> float:
+    if isinstance(part, _Recipe):
+        return math.prod(stop - start + 1 for start, stop in part.span)
+    return float(len(part.nodes) + len(part.border) ** 2 / len(part.nodes))

@@ -1,0 +1,67 @@
+"""Cutting a box, or any mesh, along a grid of planes."""
+
+import itertools
+
+import numpy as np
+
+from fetic.arrays import Floats, Ints, run_starts
+from fetic.mesh.box import Lattice, Span
+
+
+def grid_counts(cells: tuple[int, ...], lengths: Floats, cells_each: float) -> tuple[int, ...]:
+    """A grid of parts of about `cells_each` cells, as near to cubes as the cells allow."""
+    counts = np.ones(len(cells), int)
+    while np.prod(cells / counts) > cells_each * 1.4 and (counts < cells).any():
+        counts[np.argmax(np.where(counts < cells, lengths / counts, 0))] += 1
+    longest = (lengths / counts).max()
+    for axis, total in enumerate(cells):
+        if lengths[axis] / counts[axis] == longest and counts.max() > 1:
+            counts[axis] = min(total, round(lengths[axis] / np.median(lengths / counts)) or 1)
+    return tuple(_divisor_near(int(n), total) for n, total in zip(counts, cells, strict=True))
+
+
+def even_cuts(total: int, count: int) -> list[int]:
+    return [total * part // count for part in range(count + 1)]
+
+
+def cuts_through(total: int, count: int, required: set[int]) -> list[int]:
+    """About `count` parts of a row of cells, with a cut at each required place."""
+    stops = sorted({0, total} | {cut for cut in required if 0 < cut < total})
+    cuts = {0}
+    for start, stop in itertools.pairwise(stops):
+        parts = max(1, round(count * (stop - start) / total))
+        cuts |= {start + cut for cut in even_cuts(stop - start, parts)}
+    return sorted(cuts)
+
+
+def bound_cuts(lattice: Lattice, bounds: tuple[Floats, Floats]) -> Ints:
+    """The cuts (2, dim) that part the cells with their centroid in the bounds from the rest."""
+    steps = (np.array(bounds) - lattice.low) / lattice.spacing
+    return np.asarray(np.clip(np.floor(steps + 0.5), 0, lattice.cells), int)
+
+
+def spans(cuts: list[list[int]]) -> list[Span]:
+    return list(itertools.product(*(itertools.pairwise(along) for along in cuts)))
+
+
+def layers(centres: Floats) -> Ints | None:
+    """Each cell's layer along each axis, if the cells are stacked like those of a box."""
+    tolerance = 1e-7 * np.ptp(centres, axis=0).max()
+    found = np.empty(centres.shape, np.int64)
+    for axis, along in enumerate(centres.T):
+        ordered = np.sort(along)
+        firsts = ordered[run_starts(np.cumsum(np.diff(ordered, prepend=ordered[0]) > tolerance))]
+        found[:, axis] = np.searchsorted(firsts, along, side="right") - 1
+    return found if np.prod(found.max(axis=0) + 1.0) <= 4 * len(centres) else None
+
+
+def grid_labels(fractions: Floats, counts: tuple[int, ...]) -> Ints:
+    """The part of the grid that holds each position, given as fractions of the extent."""
+    parts = np.minimum((fractions * counts).astype(np.int64), np.subtract(counts, 1))
+    return np.asarray(np.ravel_multi_index(tuple(parts.T), counts))
+
+
+def _divisor_near(count: int, total: int) -> int:
+    """Equal parts are congruent, which is worth a small change in their number."""
+    near = range(max(1, round(0.8 * count)), round(1.25 * count) + 1)
+    return min((n for n in near if total % n == 0), key=lambda n: abs(n - count), default=count)

@@ -1,0 +1,105 @@
+"""What the region names of a problem mean."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fetic.arrays import Floats, Ints
+from fetic.errors import InputError
+from fetic.mesh.mesh import Kind, Mesh
+from fetic.mesh.select import Selection
+from fetic.partition.piece import Piece
+from fetic.problem.model import Bounds, Problem
+from fetic.problem.validate import place
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """What every rank knows of a mesh."""
+
+    groups: Mapping[str, Kind]
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """The part of a mesh that an entry of the problem acts on."""
+
+    name: str
+    mesh_name: str
+    selection: Selection
+    place: str
+
+    def among(self, pieces: Iterable[Piece]) -> list[Piece]:
+        """The pieces that may hold some of it."""
+        group = self.selection.group
+        ours = (piece for piece in pieces if piece.mesh_name == self.mesh_name)
+        return [piece for piece in ours if group is None or group in piece.mesh.regions]
+
+    def require(self, count: float, what: str) -> None:
+        if count == 0:
+            narrowed = self.selection.bounds is not None
+            cure = "widen `within`" if narrowed else "choose another region"
+            raise InputError(f"{self.place}: {self.name!r} selects no {what}; {cure}")
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    outlines: Mapping[str, Outline]
+
+    def find(self, name: str, within: Bounds | None, where: str, want: Kind) -> Target:
+        """Where groups of several kinds share the name, the one best suited to `want` is meant."""
+        mesh_name, group = self._split(name, where)
+        outline = self.outlines[mesh_name]
+        kind: Kind = "cells"
+        if group is not None:
+            if not (want == "faces" == outline.groups[group]):
+                twin = f"{group}:{'cells' if want == 'cells' else 'nodes'}"
+                group = twin if twin in outline.groups else group
+            kind = outline.groups[group]
+        if want == "cells" and kind != "cells":
+            raise InputError(f"{where}: {name!r} is a region of {kind}; name a region of cells")
+        return Target(name, mesh_name, Selection(group, kind, _widened(within, outline)), where)
+
+    def _split(self, name: str, where: str) -> tuple[str, str | None]:
+        for mesh_name, outline in self.outlines.items():
+            if name == mesh_name:
+                return mesh_name, None
+            group = name.removeprefix(f"{mesh_name}.")
+            if group != name and group in outline.groups:
+                return mesh_name, group
+        known = [*self.outlines]
+        known += [f"{mesh}.{group}" for mesh, o in self.outlines.items() for group in o.groups]
+        by_lower = {region.lower(): region for region in known}
+        close = difflib.get_close_matches(name.lower(), by_lower, n=1)
+        hint = f"did you mean {by_lower[close[0]]!r}? The" if close else "the"
+        listed = ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
+        raise InputError(f"{where}: there is no region {name!r}; {hint} regions are {listed}")
+
+
+def material_targets(problem: Problem, regions: Regions) -> list[Target]:
+    return [
+        regions.find(material.on, material.within, place(problem, "material", index), "cells")
+        for index, material in enumerate(problem.material)
+    ]
+
+
+def material_entries(mesh: Mesh, mesh_name: str, targets: list[Target]) -> Ints:
+    """For each cell the last material entry that names it, or -1."""
+    entries = np.full(mesh.cell_count, -1, np.int32)
+    for index, target in enumerate(targets):
+        if target.mesh_name == mesh_name:
+            entries[target.selection.members(mesh)] = index
+    return entries
+
+
+def _widened(within: Bounds | None, outline: Outline) -> tuple[Floats, Floats] | None:
+    """The bounds, with room for the rounding of coordinates that lie on them."""
+    if within is None:
+        return None
+    reach = np.abs([outline.low, outline.high]).max()
+    slack = 1e-9 * (outline.high - outline.low).max() + 1e-14 * reach
+    return np.subtract(within.min, slack), np.add(within.max, slack)

@@ -1,0 +1,23 @@
+"""How large subdomains should be when the problem does not say."""
+
+from dataclasses import dataclass
+
+# Every rank solves the coarse problem whole, so beyond this the subdomains grow instead.
+_MOST_SUBDOMAINS = 4096
+# Unknowns a subdomain by dimension, the quickest of those measured on the benchmarks.
+_UNIQUE_DOFS = {2: 3000, 3: 1100}
+_STACKED_DOFS = {2: 2048, 3: 1536}
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Nodes a subdomain. They ignore the rank count, so that a checkpoint suits any."""
+
+    unique_nodes: float  # where each needs an operator of its own
+    stacked_nodes: float  # where cells are stacked, so that subdomains may share one
+
+
+def subdomain_sizes(nodes: int, dim: int, components: int, reuse: bool) -> Sizes:
+    least = nodes / _MOST_SUBDOMAINS
+    unique = max(_UNIQUE_DOFS[dim] / components, least)
+    return Sizes(unique, max(_STACKED_DOFS[dim] / components, least) if reuse else unique)

@@ -1,0 +1,77 @@
+"""The stages of a solve, in order."""
+
+from typing import Any
+
+from fetic.feti.stepper import Stepper
+from fetic.feti.subdomains import Subdomains
+from fetic.parallel.memory import peak_bytes
+from fetic.parallel.team import Team
+from fetic.preparation import Setup, prepare
+from fetic.problem.model import Problem
+from fetic.recovery.step import Recovery
+from fetic.results.data import Solution, StepResult
+from fetic.supervision import Stopwatch, Supervisor
+
+
+def run(problem: Problem, team: Team, supervisor: Supervisor | None = None) -> Solution:
+    """Solve a validated problem. A load step that does not converge is the last."""
+    supervisor = supervisor or Supervisor()
+    clock = Stopwatch(supervisor)
+    setup = prepare(problem, team, clock)
+    setup.require_memory()
+    supervisor.identify(setup.fingerprint())
+    model, conditions = setup.model, setup.conditions
+
+    clock.start("factor")
+    with team.together():
+        subdomains = Subdomains(model.layout, setup.interface, setup.matrices(), setup.plan)
+    stepper = Stepper(subdomains, setup.bodies, conditions.contacts, problem.solver)
+    clock.start("recover")
+    recovery = Recovery(problem, model, conditions.contacts, setup.sites, team)
+
+    steps: list[StepResult] = []
+    for index, (case, stability) in enumerate(
+        zip(conditions.cases, setup.stabilities, strict=True)
+    ):
+        clock.start("coarse")
+        stepper.prepare(case, stability)
+        clock.start("iterate")
+        solved = stepper.solve(index, case, stability, supervisor)
+        clock.start("recover")
+        steps.append(recovery.step(case, stability, solved))
+        if solved.answer.failure:
+            break
+
+    summary = _summary(setup, steps, recovery.warnings)
+    summary["multipliers"] = int(team.sum(len(stepper.dual.rows.keys)))
+    summary |= {
+        "seconds": team.broadcast(clock.stop()),
+        "peak_memory_mb": team.max(peak_bytes()) / 1e6,
+    }
+    return Solution(recovery.sewn.grid, tuple(steps), summary)
+
+
+def check(problem: Problem, team: Team) -> dict[str, Any]:
+    """Do all that can find fault with a problem, and say how large it is."""
+    setup = prepare(problem, team, Stopwatch(Supervisor()))
+    return {
+        **setup.sizes,
+        "distinct_subdomains": int(team.sum(len(setup.model.families))),
+        "contact_nodes": len(setup.conditions.contacts.own),
+        "steps": len(setup.conditions.cases),
+        "memory_mb": team.max(setup.plan.bytes) / 1e6,
+        "warnings": setup.warnings,
+    }
+
+
+def _summary(setup: Setup, steps: list[StepResult], warnings: list[str]) -> dict[str, Any]:
+    return {
+        "format": 1,
+        **steps[-1].summary,
+        "physics": setup.problem.physics,
+        "dofs": setup.sizes["dofs"],
+        "subdomains": setup.sizes["subdomains"],
+        "ranks": setup.team.size,
+        "warnings": list(dict.fromkeys(setup.warnings + warnings)),
+        **({"steps": [step.summary for step in steps]} if setup.problem.step else {}),
+    }

@@ -1,0 +1,131 @@
+"""The cheap stages that come before any matrix, in which all faults of the input are found."""
+
+import hashlib
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import bsr_array
+
+from fetic.arrays import Floats
+from fetic.constraints.bodies import Bodies
+from fetic.constraints.conditions import Conditions, resolve_conditions
+from fetic.constraints.interface import Interface, find_interface
+from fetic.constraints.stability import Holds, Stability
+from fetic.errors import InputError
+from fetic.fem.model import Model, build_model
+from fetic.fem.physics import Physics
+from fetic.fem.stiffness import assemble
+from fetic.feti.plan import Plan, least_bytes, plan_operators
+from fetic.parallel.memory import available_bytes
+from fetic.parallel.team import Team
+from fetic.partition.decompose import decompose
+from fetic.problem.model import Problem
+from fetic.recovery.probes import Site, locate_probes
+from fetic.supervision import Stopwatch
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    problem: Problem
+    team: Team
+    sizes: dict[str, int]
+    model: Model
+    conditions: Conditions
+    sites: list[Site]
+    interface: Interface
+    bodies: Bodies
+    stabilities: list[Stability]  # for each load step
+    plan: Plan
+    available: float  # bytes a rank
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [*self.problem.warnings, *(site.warning for site in self.sites if site.warning)]
+        return found + [warning for stability in self.stabilities for warning in stability.warnings]
+
+    def matrices(self) -> Iterator[tuple[bsr_array, Floats]]:
+        """Each batch's stiffness and its nodes' weights, assembled when asked for."""
+        for family in self.model.families:
+            mesh, lame = family.pieces[0].mesh, self.model.lame[family.materials]
+            stiffness, typical = assemble(mesh, lame, self.model.physics)
+            yield stiffness, typical if self.problem.solver.rescale else np.ones(len(typical))
+
+    def require_memory(self) -> None:
+        _require_memory(self.problem, self.team.max(self.plan.bytes), self.available)
+
+    def fingerprint(self) -> str:
+        """A hash of all that gives the multipliers their meaning, whatever the number of ranks."""
+        own = [
+            (
+                piece.index,
+                _hashed(piece.nodes, piece.mesh.points, *(b.nodes for b in piece.mesh.blocks)),
+            )
+            for piece in self.model.pieces
+        ]
+        problem = self.problem
+        stated = problem.physics, problem.thickness, problem.material, problem.support, problem.load
+        stated += problem.contact, problem.step, problem.solver.rescale
+        digests = sorted(pair for share in self.team.collect(own) for pair in share)
+        supported = [case.supports.dofs for case in self.conditions.cases]
+        text = np.frombuffer(repr((stated, digests)).encode(), np.uint8)
+        return _hashed(text, self.conditions.contacts.nodes, *supported)
+
+
+def prepare(problem: Problem, team: Team, clock: Stopwatch) -> Setup:
+    physics = Physics(problem.physics, problem.thickness)
+    available = available_bytes(team)
+    # Even generating a box takes memory, so one that is far too large is refused first.
+    box_nodes = sum(math.prod(n + 1 for n in m.box.cells) for m in problem.mesh if m.box)
+    if 40 * box_nodes * physics.components / team.size > available:
+        _require_memory(problem, least_bytes(box_nodes * physics.components / team.size), available)
+
+    clock.start("mesh")
+    parts = decompose(problem, physics.dim, physics.components, team)
+    model = build_model(problem, physics, parts, team)
+    sites = locate_probes(problem, model, team)
+
+    clock.start("constraints")
+    conditions = resolve_conditions(problem, model, team)
+    interface = find_interface(model.layout, conditions.held_nodes(physics.components), team)
+    bodies = Bodies(model.layout, team)
+    holds = Holds(bodies, interface.copies[interface.held], conditions.contacts)
+    stabilities = [holds.judge(case) for case in conditions.cases]
+
+    plan = plan_operators(model.layout, interface, problem.solver, available, team)
+    sizes = {
+        "nodes": parts.nodes,
+        "cells": parts.cells,
+        "dofs": parts.nodes * physics.components,
+        "subdomains": parts.subdomains,
+    }
+    return Setup(
+        problem,
+        team,
+        sizes,
+        model,
+        conditions,
+        sites,
+        interface,
+        bodies,
+        stabilities,
+        plan,
+        available,
+    )
+
+
+def _require_memory(problem: Problem, needed: float, available: float) -> None:
+    if needed > available:
+        raise InputError(
+            f"{problem.source}: the solve needs about {needed / 1e9:,.2f} GB of memory on a rank, "
+            f"and {available / 1e9:,.2f} GB are available; use a coarser mesh, ranks on more "
+            "machines, or more and smaller `subdomains`"
+        )
+
+
+def _hashed(*arrays: np.ndarray) -> str:
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()

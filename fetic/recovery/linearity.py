@@ -1,0 +1,48 @@
+"""Whether the motion stayed small enough for contact in the undeformed shape."""
+
+import numpy as np
+
+from fetic.arrays import Floats
+from fetic.fem.physics import Physics
+from fetic.recovery.contact import Touch
+from fetic.results.data import OPEN
+
+_SLIDING = 0.5  # of a face's width; beyond it other nodes would be facing each other
+_TURNING = 0.1  # radians
+
+
+def large_motion_warnings(
+    touch: Touch, points: Floats, moves: Floats, physics: Physics
+) -> list[str]:
+    """`points` and `moves` are those of the contact nodes."""
+    contacts, warnings = touch.contacts, []
+    for index, pair in enumerate(() if physics.membrane else contacts.pairs):
+        ours = contacts.pair_of == index
+        closed = np.flatnonzero(ours & (touch.status != OPEN))
+        if len(closed) == 0:
+            continue
+        nodes = contacts.own[closed]
+        slid = np.linalg.norm(touch.slip[closed], axis=1).max()
+        # Sliding along a plane changes nothing, and on a round obstacle it turns the normal.
+        round_obstacle = pair.contact.sphere or pair.contact.cylinder
+        allowed = np.inf if round_obstacle is None else _TURNING * round_obstacle.radius
+        if pair.contact.against is not None:
+            allowed = _SLIDING * float(np.median(pair.widths[closed - ours.argmax()]))
+        turned = _tilt(points[nodes], moves[nodes], contacts.normals[closed])
+        found = [f"slide by {slid:.3g}"] * bool(slid > allowed)
+        found += [f"turn by {np.degrees(turned):.3g} degrees"] * bool(turned > _TURNING)
+        if found:
+            warnings.append(
+                f"{pair.place}: the surfaces {' and '.join(found)}, which is too much for contact "
+                "linearised in the undeformed shape; treat the result with care"
+            )
+    return warnings
+
+
+def _tilt(points: Floats, moves: Floats, normals: Floats) -> float:
+    """The slope across the contact zone of the displacement along its mean normal."""
+    mean = normals.mean(axis=0)
+    offsets = points - points.mean(axis=0)
+    offsets -= np.outer(offsets @ mean, mean) / max(mean @ mean, 1e-12)
+    along = (moves - moves.mean(axis=0)) @ mean
+    return float(np.linalg.norm(np.linalg.lstsq(offsets, along, rcond=1e-3)[0]))

@@ -1,0 +1,82 @@
+"""The fields and the summary of one load step."""
+
+from typing import Any
+
+import numpy as np
+
+from fetic.arrays import Floats
+from fetic.constraints.conditions import LoadCase
+from fetic.constraints.contacts import Contacts
+from fetic.constraints.stability import Stability
+from fetic.fem.model import Model
+from fetic.fem.stress import von_mises
+from fetic.feti.stepper import Equilibrium
+from fetic.parallel.team import Team
+from fetic.problem.model import Problem
+from fetic.recovery import contact
+from fetic.recovery.grid import in_space, sew
+from fetic.recovery.linearity import large_motion_warnings
+from fetic.recovery.probes import Site
+from fetic.recovery.stress import nodal_stress
+from fetic.results.data import StepResult
+
+
+class Recovery:
+    def __init__(
+        self, problem: Problem, model: Model, contacts: Contacts, sites: list[Site], team: Team
+    ) -> None:
+        self.model, self.contacts, self.sites, self.team = model, contacts, sites, team
+        self.rtol = problem.solver.rtol
+        self.surface = problem.output.surface and model.physics.dim == 3
+        self.sewn = sew(model, self.surface, any(mesh.box is None for mesh in problem.mesh))
+        self.warnings: list[str] = []
+
+    def step(self, case: LoadCase, stability: Stability, solved: Equilibrium) -> StepResult:
+        model, sewn, team, answer = self.model, self.sewn, self.team, solved.answer
+        touch = contact.read_contacts(self.contacts, solved, self.rtol)
+        fields: dict[str, Any] = {"displacement": in_space(solved.u[sewn.copies])}
+        largest = team.max(np.sqrt(np.einsum("nc,nc->n", solved.u, solved.u).max(initial=0)))
+        summary = {
+            "name": case.name,
+            "converged": answer.failure is None,
+            "reason": answer.failure or "The residuals are within the tolerance.",
+            "energy": solved.energy,
+            "contacts": contact.contact_summary(touch),
+            "probes": {site.name: site.read(solved.u, team) for site in self.sites},
+            "solver": answer.counts,
+            "residuals": answer.primal.residuals,
+            "max_displacement": largest,
+            **self._balance(case, solved),
+        }
+        if not model.physics.membrane:
+            stress = nodal_stress(model, sewn, solved.u, self.surface, team)
+            fields |= {"stress": np.ascontiguousarray(stress.T), "von_mises": von_mises(stress)}
+            summary["max_von_mises"] = team.max(fields["von_mises"].max(initial=0))
+        fields |= contact.contact_fields(touch, model.layout.nodes[sewn.copies])
+        if answer.failure is None:
+            self.warnings += contact.overruled_by_supports(touch, stability.frames, 1e-3 * largest)
+            self.warnings += large_motion_warnings(
+                touch, self.contacts.points, solved.contact_moves, model.physics
+            )
+        return StepResult(fields, summary, answer.history)
+
+    def _balance(self, case: LoadCase, solved: Equilibrium) -> dict[str, Any]:
+        physics, supports = self.model.physics, case.supports
+        reactions: dict[str, Floats] = {}
+        for index, name in enumerate(case.support_names):
+            ours = supports.entries == index
+            axes = supports.dofs[ours] % physics.components
+            force = np.bincount(axes, solved.reactions[ours], physics.components)
+            reactions[name] = reactions.get(name, 0) + force
+        rigid = np.array([p.contact.against is None for p in self.contacts.pairs], bool)
+        obstacles = solved.contact_forces[rigid[self.contacts.pair_of]]
+        # Radial forces on a body of revolution are balanced by its hoop stress.
+        along = [physics.axes.index(axis) for axis in physics.translations]
+        total = (solved.load + sum(reactions.values()) + obstacles.sum(axis=0))[along]
+        size = sum(np.abs(part).sum() for part in (solved.load, solved.reactions, obstacles))
+        size = max(size, np.abs(solved.contact_forces).sum(), solved.answer.primal.force)
+        return {
+            "load": solved.load.tolist(),
+            "reactions": {name: (force + 0.0).tolist() for name, force in reactions.items()},
+            "balance": float(np.linalg.norm(total) / size) if size else 0.0,
+        }
