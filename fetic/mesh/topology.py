@@ -13,17 +13,20 @@ from fetic.mesh.mesh import Block, Mesh
 _SIDES = 8  # a face is packed as cell * _SIDES + side
 
 
+def neighbours_and_skin(mesh: Mesh) -> tuple[Ints, Ints]:
+    """`face_neighbours` and `skin`, for the cost of one."""
+    pairs, alone = _paired_faces(mesh)
+    return pairs // _SIDES, _unpack(np.sort(alone))
+
+
 def skin(mesh: Mesh) -> Ints:
     """The faces (n, 2) that belong to one cell only, ordered by cell."""
-    keys, packed = _sorted_faces(mesh)
-    differs = np.ones(len(keys) + 1, bool)
-    differs[1:-1] = keys[1:] != keys[:-1]
-    return _unpack(np.sort(packed[differs[1:] & differs[:-1]]))
+    return neighbours_and_skin(mesh)[1]
 
 
 def face_neighbours(mesh: Mesh) -> Ints:
     """The pairs of cells (n, 2) that share a face, each pair once."""
-    return _shared(mesh) // _SIDES
+    return neighbours_and_skin(mesh)[0]
 
 
 def body_count(mesh: Mesh) -> int:
@@ -38,7 +41,7 @@ def body_count(mesh: Mesh) -> int:
 
 def shared_faces(mesh: Mesh) -> tuple[Ints, Ints]:
     """Each face between two cells, as a face (n, 2) of the one and of the other."""
-    pairs = _shared(mesh)
+    pairs, _ = _paired_faces(mesh)
     return _unpack(pairs[:, 0]), _unpack(pairs[:, 1])
 
 
@@ -85,10 +88,12 @@ def _windings(facets: Block) -> Ints:
     return (corners * _scramble(np.roll(corners, 1, axis=1))).sum(axis=1)
 
 
-def _shared(mesh: Mesh) -> Ints:
+def _paired_faces(mesh: Mesh) -> tuple[Ints, Ints]:
+    """Packed faces: those that coincide (n, 2), and those that stand alone."""
     keys, packed = _sorted_faces(mesh)
-    first = np.flatnonzero(keys[1:] == keys[:-1])
-    return np.column_stack([packed[first], packed[first + 1]])
+    same = np.zeros(len(keys) + 1, bool)  # as the one before
+    same[1:-1] = keys[1:] == keys[:-1]
+    return np.column_stack([packed[same[1:]], packed[same[:-1]]]), packed[~(same[1:] | same[:-1])]
 
 
 def _sorted_faces(mesh: Mesh, marked: Bools | None = None) -> tuple[Ints, Ints]:
@@ -106,9 +111,24 @@ def _sorted_faces(mesh: Mesh, marked: Bools | None = None) -> tuple[Ints, Ints]:
             first, *others = local[: CELL_TYPES[face_type].corners]
             keys.append(sum((columns[corner] for corner in others), columns[first]))
             packed.append((cells + start) * _SIDES + side)
-    joined = np.concatenate(keys)
-    order = np.argsort(joined)
-    return joined[order], np.concatenate(packed)[order]
+    ordered, order = _sort(np.concatenate(keys))
+    return ordered, np.concatenate(packed)[order]
+
+
+def _sort(keys: Ints) -> tuple[Ints, Ints]:
+    """The keys in order, and that order. A plain sort is far quicker than `argsort`.
+
+    So each key's position replaces its low bits, and the few that this misplaces are put right
+    by a merge sort, which takes one pass over what is nearly in order.
+    """
+    low = np.uint64((1 << len(keys).bit_length()) - 1)
+    tagged = keys & ~low
+    tagged |= np.arange(len(keys), dtype=np.uint64)
+    tagged.sort()
+    order = (tagged & low).view(np.int64)
+    nearly = keys[order]
+    rest = np.argsort(nearly, kind="stable")
+    return nearly[rest], order[rest]
 
 
 def _unpack(packed: Ints) -> Ints:

@@ -56,7 +56,8 @@ class _Groups:
         if len(faces) or name in self.draft.side_groups:
             yield Region("faces", _distinct_faces(np.vstack([faces, *self._sides(name)])))
         if (dims == self.mesh.dim).any() or (name in self.draft.cell_groups and not len(members)):
-            yield Region("cells", distinct(self.placement.cells[members[dims == self.mesh.dim]]))
+            cells = self.placement.cells[members[dims == self.mesh.dim]]
+            yield Region("cells", cells if (cells[1:] > cells[:-1]).all() else distinct(cells))
         if len(loose):
             yield self._node_region(self._nodes_of(loose))
         if (dims == 0).any() or name in self.draft.node_groups:
