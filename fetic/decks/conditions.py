@@ -44,13 +44,18 @@ class Condition(NamedTuple):
     per_mass: bool = False
 
 
+def family(deck: Deck, card: Card) -> str:
+    """The keyword whose loads a card may replace. To CalculiX, *DSLOAD is *DLOAD."""
+    return "DLOAD" if card.keyword == "DSLOAD" and not deck.abaqus else card.keyword
+
+
 def read_line(deck: Deck, card: Card, line: Line) -> Iterator[Condition]:
     if card.keyword == "BOUNDARY":
         conditions = _supports(line)
     elif card.keyword == "CLOAD":
         conditions = _forces(line)
     else:
-        conditions = iter([_distributed(deck, card.keyword, line)])
+        conditions = iter([_distributed(deck, family(deck, card), line)])
     for condition in conditions:
         leaves_plane = deck.geometry.dim == 2 and _leaves_plane(condition.shape)
         if leaves_plane and condition.value:

@@ -97,6 +97,8 @@ def sort_cards(geometry: Geometry) -> Deck:
 def _has_no_effect(card: Card) -> bool:
     if card.keyword == "RESTART":
         return "READ" not in card.parameters
+    if card.keyword == "CONTACTINTERFERENCE":  # the whole overlap is resolved by the step's end
+        return "AMPLITUDE" not in card.parameters
     if card.keyword == "INITIALCONDITIONS":  # temperatures never change, so nothing expands
         return folded(card.parameters.get("TYPE", "")) in ("TEMPERATURE", "VELOCITY")
     return card.keyword in keywords.IGNORED or card.keyword in keywords.HARMLESS_OPTIONS

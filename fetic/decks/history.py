@@ -7,7 +7,7 @@ import numpy as np
 
 from fetic.arrays import Floats, distinct, locate
 from fetic.decks.amplitudes import Amplitude
-from fetic.decks.conditions import Slot
+from fetic.decks.conditions import Slot, family
 from fetic.decks.deck import Deck
 from fetic.decks.keywords import CONDITIONS
 from fetic.decks.rows import NO_ROWS, Rows, Style, Styles, joined, read_rows
@@ -94,9 +94,9 @@ class _History:
         is_new: dict[str, bool] = {}
         for card in cards:
             asks = card.choice("OP", "MOD", "NEW") == "NEW"
-            if asks and not is_new.setdefault(card.keyword, asks):
+            counted = is_new.setdefault(family(self._deck, card), asks)
+            if asks and not counted:
                 self._deck.warn(card.head, f"OP=NEW counts only on a step's first {card.title}")
-            is_new.setdefault(card.keyword, asks)
         return {keyword for keyword, new in is_new.items() if new}
 
     def _fading(self, old: Rows, new: Rows) -> Rows:

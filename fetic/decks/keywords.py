@@ -14,7 +14,7 @@ IGNORED = _keywords(
     node output, element output, contact output, energy output, integrated output,
     incrementation output, integrated output section, monitor, diagnostics, time points, controls,
     solver controls, section controls, hourglass stiffness, physical constants, orientation,
-    contact damping"""
+    contact damping, surface smoothing"""
 )
 MODEL = _keywords("solid section, contact pair, tie, clearance")
 CONDITIONS = _keywords("boundary, cload, dload, dsload")

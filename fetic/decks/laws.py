@@ -17,8 +17,7 @@ def contact_law(deck: Deck, interaction: Definition) -> dict[str, Any]:
     behavior, friction = interaction.option("SURFACEBEHAVIOR"), interaction.option("FRICTION")
     law = _pressure_law(deck, behavior) if behavior else {}
     if friction and "tied" not in law:
-        # CalculiX runs no contact without a behavior, so a deck that has none is Abaqus's.
-        law |= _friction_law(deck, friction, abaqus=deck.abaqus or behavior is None)
+        law |= _friction_law(deck, friction, is_penalty="stiffness" in law)
     return law
 
 
@@ -47,7 +46,7 @@ def _pressure_law(deck: Deck, card: Card) -> dict[str, Any]:
     return {"stiffness": stiffness}
 
 
-def _friction_law(deck: Deck, card: Card, *, abaqus: bool) -> dict[str, Any]:
+def _friction_law(deck: Deck, card: Card, *, is_penalty: bool) -> dict[str, Any]:
     card.allow("SLIPTOLERANCE", "ELASTICSLIP", "LAGRANGE")
     line = two_values(card)
     friction = line.real(0, 0.0)
@@ -55,11 +54,12 @@ def _friction_law(deck: Deck, card: Card, *, abaqus: bool) -> dict[str, Any]:
         raise line.error("the friction coefficient must not be negative")
     if friction == 0:
         return {}
-    if abaqus or card.parameters:
+    slope = line.real(1, 0.0)  # to Abaqus, a slip rate
+    if deck.abaqus or card.parameters or (slope <= 0 and not is_penalty):
         if "LAGRANGE" not in card.parameters:
-            deck.warn(card.head, "sticking is enforced exactly, without Abaqus's elastic slip")
+            deck.warn(card.head, "sticking is enforced exactly, without any elastic slip")
         return {"friction": friction}
-    if (slope := line.real(1, 0.0)) <= 0:
+    if slope <= 0:
         slope = _DEFAULT_STICK_STIFFNESS * _first_young(deck)
         deck.warn(card.head, f"no stick slope is given, so it is {slope:g} as in CalculiX")
     return {"friction": friction, "stick_stiffness": slope}

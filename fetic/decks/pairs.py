@@ -70,10 +70,12 @@ def _tie(card: Card) -> dict[str, Any]:
 def _pair(deck: Deck, card: Card, line: Line) -> dict[str, Any]:
     card.allow(
         "INTERACTION", "TYPE", "ADJUST", "TIED", "SMALLSLIDING", "SUPPLEMENTARYCONSTRAINTS",
-        "NOTHICKNESS", "TRACKING", "SMOOTH", "EXTENSIONZONE", "HCRIT",
+        "NOTHICKNESS", "TRACKING", "SMOOTH", "EXTENSIONZONE", "HCRIT", "GEOMETRICCORRECTION",
     )  # fmt: skip
     if card.choice("TYPE", *_METHODS) == "NODE TO SURFACE" or "TYPE" not in card.parameters:
         deck.warn(card.head, "node-to-surface contact is solved as surface-to-surface (mortar)")
+    if "GEOMETRICCORRECTION" in card.parameters:
+        deck.warn(card.head, "GEOMETRIC CORRECTION is ignored: the surfaces are the mesh's faces")
     interaction = deck.named("SURFACEINTERACTION", card, "INTERACTION")
     law: dict[str, Any] = (
         {"tied": True} if "TIED" in card.parameters else contact_law(deck, interaction)

@@ -17,7 +17,7 @@ from fetic.problem.typed import LARGEST
 
 _PARAMETERS = {
     "BOUNDARY": ("TYPE", "FIXED"),
-    "CLOAD": (),
+    "CLOAD": ("FOLLOWER",),
     "DLOAD": ("FOLLOWER", "CONSTANTRESULTANT"),
     "DSLOAD": ("FOLLOWER", "CONSTANTRESULTANT"),
 }
@@ -91,9 +91,11 @@ def read_rows(deck: Deck, solids: Solids, styles: Styles, card: Card) -> dict[Sl
         ]
         rows = Rows(members, np.array(indices)[owners], values, np.zeros(len(values)))
         if slot.quantity in ("support", "force"):
-            loose = ~solids.attached[members]
+            loose = lost = ~solids.attached[members]
+            if slot.quantity == "support":  # a set of all nodes may well hold unused ones
+                lost = loose & ~np.isin(owners, owners[~loose])
             fault = "acts on a node that no element has; reference points are not supported"
-            _refuse(loose & (values != 0), lines, owners, fault)
+            _refuse(lost & (values != 0), lines, owners, fault)
             rows = rows[~loose]
         found[slot] = joined([found.get(slot, NO_ROWS), rows])
     return found

@@ -33,7 +33,10 @@ def read_timing(deck: Deck, step: Definition, start: float, *, has_memory: bool)
         "EXTRAPOLATION",
         "SOLVER",
         "CONVERTSDI",
+        "PERTURBATION",
     )
+    if "PERTURBATION" in card.parameters and (len(deck.steps) > 1 or deck.cards("CONTACTPAIR")):
+        raise card.error("with PERTURBATION is supported only as the sole step, without contact")
     if "NLGEOM" in card.parameters and card.choice("NLGEOM", "YES", "NO") == "YES":
         deck.warn(card.head, "NLGEOM is ignored: strains, rotations and sliding are taken as small")
     static = step.option("STATIC")

@@ -174,7 +174,7 @@ def test_approximations_warn_and_output_requests_do_not(tmp_path):
         ("!*CLOAD\n1, 1, 1.\n" + step(), "does not belong here"),
         ("!*STEP\n*STATIC\n", "cut short"),
         ("!" + step(head="*STEP"), r"no \*STATIC"),
-        ("!" + step(head="*STEP, PERTURBATION\n*STATIC"), "PERTURBATION"),
+        (step() + "!" + step(head="*STEP, PERTURBATION\n*STATIC"), "PERTURBATION"),
         (step(head="*STEP\n!*STATIC, RIKS"), "RIKS"),
         (step(head="*STEP\n!*FREQUENCY"), "STATIC steps only"),
         (step("!*TEMPERATURE\na_all, 100."), "thermal strain"),
