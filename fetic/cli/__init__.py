@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
+from fetic import __version__
 from fetic.errors import InputError
 from fetic.jobs import faults
 
@@ -51,7 +52,7 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
         description="Elastic contact by Total FETI. To begin: fetic solve cube",
         epilog="Exit status: 0 done, 2 wrong input, 3 not converged, 1 anything else.",
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"fetic {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, job in _COMMANDS.items():
         command = commands.add_parser(name, help=job, description=f"{job.capitalize()}.")
@@ -67,11 +68,3 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
-
-
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from importlib.metadata import version
-
-        print(f"fetic {version('fetic')}")
-        parser.exit()

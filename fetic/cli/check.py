@@ -23,7 +23,7 @@ def _check(args: argparse.Namespace, team: "Team") -> int:
     from fetic.jobs.loading import load_on_all
     from fetic.parallel.memory import available_bytes
 
-    available_mb = available_bytes(team) / 2**20
+    available_mb = available_bytes(team) / 1e6
     sizes = pipeline.check(load_on_all(args.problem, args.overrides, team), team)
     if team.rank:
         return 0
