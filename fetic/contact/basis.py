@@ -8,7 +8,7 @@ of itself to both its corners (Popp, Wohlmuth, Gee and Wall, 2012). Other faces 
 import numpy as np
 
 from fetic.arrays import Floats
-from fetic.contact.coupling import Surface
+from fetic.contact.coupling import Coupling, Surface
 from fetic.contact.faces import shape_integrals
 from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Block
@@ -25,18 +25,21 @@ def midside_edges(face_type: str) -> list[tuple[int, int, int]]:
     return [(node, among[0], among[1]) for node, among in enumerate(parents) if len(among) == 2]
 
 
-def basis_shares(surface: Surface, axisymmetric: bool) -> tuple[Floats, Floats]:
-    """For each point: the share it hands to each corner beside it, and its area afterwards."""
-    count = len(surface.points)
-    integrals = [shape_integrals(surface.points, block, axisymmetric) for block in surface.faces]
-    shares, areas = np.zeros(count), np.zeros(count)
-    for block, integral in zip(surface.faces, integrals, strict=True):
-        uneven = block.nodes[integral.min(axis=1) < _SMALL * integral.mean(axis=1)]
-        shares[uneven[:, [edge[0] for edge in midside_edges(block.type)]]] = _SHARE
-    for block, integral in zip(surface.faces, integrals, strict=True):
-        changed = change_basis(block, shares, integral[:, :, None])
-        areas += np.bincount(block.nodes.ravel(), changed.ravel(), count)
-    return shares, areas
+def basis_shares(surface: Surface, axisymmetric: bool) -> Floats:
+    """For each point, the share of its function that it hands to each corner beside it."""
+    shares = np.zeros(len(surface.points))
+    for block in surface.faces:
+        if middles := [edge[0] for edge in midside_edges(block.type)]:
+            areas = shape_integrals(surface.points, block, axisymmetric)
+            uneven = areas.min(axis=1) < _SMALL * areas.mean(axis=1)
+            shares[block.nodes[uneven][:, middles]] = _SHARE
+    return shares
+
+
+def basis_areas(points: Floats, block: Block, shares: Floats, axisymmetric: bool) -> Floats:
+    """(faces, nodes): the integrals of the new basis."""
+    integrals = shape_integrals(points, block, axisymmetric)
+    return change_basis(block, shares, integrals[:, :, None])[:, :, 0]
 
 
 def change_basis(block: Block, shares: Floats, values: Floats) -> Floats:
@@ -48,3 +51,13 @@ def change_basis(block: Block, shares: Floats, values: Floats) -> Floats:
         changed[:, second] += handed
         changed[:, middle] -= 2 * handed
     return changed
+
+
+def offset_factors(coupling: Coupling) -> Floats:
+    """How much each row's gap grows when the surfaces part by a unit distance everywhere.
+
+    It is 1 but for rows that mix nodes whose normals differ.
+    """
+    among = coupling.weights[:, coupling.nodes]
+    along = np.einsum("rd,rd->r", coupling.normals, among @ coupling.normals)
+    return 1 + (along - among.sum(axis=1)).round(14)

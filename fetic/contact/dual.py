@@ -8,9 +8,8 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from fetic.arrays import Floats, Ints, distinct, run_starts
-from fetic.contact.basis import change_basis
+from fetic.contact.basis import basis_areas, change_basis
 from fetic.contact.clipping import Pieces
-from fetic.contact.faces import shape_integrals
 from fetic.contact.integration import Side, piece_integrals
 from fetic.mesh.mesh import Block
 
@@ -26,6 +25,7 @@ class Moments:
     own: csr_array  # (points, points) against the `on` side's functions
     other: csr_array  # against the other side's
     normals: csr_array  # (points, dim) against the other side's normal
+    bulges: csr_array  # (points, 1) against the distance by which the faces narrow the gap
     covered: csr_array  # (points, faces) the point's area on each face that is covered at all
     whole: csr_array  # the same, were those faces covered entirely
 
@@ -44,7 +44,7 @@ def dual_moments(
     return Moments(
         *(
             _summed([entry for part in parts for entry in part[column]], (count, width))
-            for column, width in enumerate((count, count, dim, faces, faces))
+            for column, width in enumerate((count, count, dim, 1, faces, faces))
         )
     )
 
@@ -77,18 +77,19 @@ def _batch_moments(
             masses[chosen] = integrals[:, :, :size]
             mixed.append((side, pieces.against[chosen], face[chosen], integrals[:, :, size:]))
     mass = np.add.reduceat(masses, starts)
-    whole = change_basis(faces, shares, shape_integrals(on.points, faces, axisymmetric)[..., None])
+    whole = basis_areas(on.points, faces, shares, axisymmetric)[:, :, None]
     dual, covered = _dual_functions(faces, shares, mass, whole)
 
-    other, normals = [], []
+    other, normals, bulges = [], [], []
     for side, facet, row, integrals in mixed:
-        values = dual[row] @ integrals
+        values, bulge = np.split(dual[row] @ integrals, [-1], axis=2)
+        bulges.append(_entries(faces.nodes[row], np.zeros((1, 1), int), bulge))
         other.append(_entries(faces.nodes[row], side.nodes(facet), values))
         along = values @ side.normals[side.facets.face[facet]]
         normals.append(_entries(faces.nodes[row], np.arange(along.shape[2])[None], along))
     own = _entries(faces.nodes, faces.nodes, dual @ mass)
     areas = ([_entries(faces.nodes, pieces.on[starts, None], a)] for a in (covered, whole))
-    return [own], other, normals, *areas
+    return [own], other, normals, bulges, *areas
 
 
 def _dual_functions(

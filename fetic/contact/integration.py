@@ -9,6 +9,7 @@ from fetic.arrays import Floats, Ints, ranges
 from fetic.contact.clipping import Pieces, in_frames
 from fetic.contact.faces import POWERS, node_normals
 from fetic.contact.facets import Facets
+from fetic.contact.roundness import bulges, curvature_terms
 from fetic.contact.views import View, view_of
 from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Block
@@ -29,17 +30,26 @@ class Side:
     facets: Facets
     normals: Floats  # (faces, nodes, dim)
     densities: Floats  # (faces, nodes) area per reference area
+    curvature: Floats | None  # of quadratic faces that are not flat
 
     @classmethod
     def of(cls, points: Floats, block: Block, facets: Facets) -> "Side":
-        return cls(points, block, facets, *node_normals(points, block))
+        normals, densities = node_normals(points, block)
+        quadratic = CELL_TYPES[block.type].order == 2
+        curvature = curvature_terms(points[block.nodes], normals) if quadratic else None
+        return cls(points, block, facets, normals, densities, curvature)
 
     def nodes(self, facet: Ints) -> Ints:
         return self.block.nodes[self.facets.face[facet]]
 
+    def bulges(self, facet: Ints, values: Floats) -> Floats:
+        if self.curvature is None:
+            return np.zeros(values.shape[1:])
+        return bulges(self.curvature[self.facets.face[facet]], values)
+
 
 def piece_integrals(pieces: Pieces, on: Side, against: Side, axisymmetric: bool) -> Floats:
-    """(pieces, nodes, nodes of both): an `on` function times an `on`, then an `against` one."""
+    """(pieces, nodes, any): `on` functions times `on` ones, `against` ones, and both bulges."""
     owner, cells = _cells(pieces)
     first, second = pieces.on[owner], pieces.against[owner]
     near, near_nodes = _seen(on, first, on.facets, first)
@@ -48,9 +58,10 @@ def piece_integrals(pieces: Pieces, on: Side, against: Side, axisymmetric: bool)
     radii = on.points[on.nodes(first), 0]
 
     own, other = len(POWERS[near.face_type]), len(POWERS[far.face_type])
-    integrals = np.empty((len(owner), own, own + other))
+    integrals = np.empty((len(owner), own, own + other + 1))
     quadratic = any(CELL_TYPES[view.face_type].order == 2 for view in (near, far))
-    counts = _point_counts(near, far, cells, axisymmetric)
+    curved = on.curvature is not None or against.curvature is not None
+    counts = _point_counts(near, far, cells, extra_degree=axisymmetric + 2 * curved)
     for count in np.flatnonzero(np.bincount(counts)).tolist():
         alike = np.flatnonzero(counts == count)
         for batch in np.array_split(alike, 1 + len(alike) * count ** len(cells) // _BATCH):
@@ -64,7 +75,8 @@ def piece_integrals(pieces: Pieces, on: Side, against: Side, axisymmetric: bool)
                 opposite = _curved_values(far[batch], far_nodes[:, batch], at, target)
             else:
                 opposite = far[batch].shape_values(at)[0]
-            both = np.concatenate([values, opposite]).transpose(1, 2, 0)
+            proud = on.bulges(first[batch], values) + against.bulges(second[batch], opposite)
+            both = np.concatenate([values, opposite, proud[None]]).transpose(1, 2, 0)
             integrals[batch] = (values * weights).transpose(1, 0, 2) @ both
     # The cells' areas have signs, in case a piece is not convex, and facing pieces run clockwise.
     return -np.add.reduceat(integrals, np.searchsorted(owner, np.arange(len(pieces.on))))
@@ -88,10 +100,10 @@ def _seen(side: Side, facet: Ints, planes: Facets, plane: Ints) -> tuple[View, F
     return view_of(side.block.type, side.facets, facet, corners), nodes.transpose(2, 0, 1)
 
 
-def _point_counts(near: View, far: View, cells: Floats, axisymmetric: bool) -> Ints:
+def _point_counts(near: View, far: View, cells: Floats, extra_degree: int) -> Ints:
     """Gauss points a direction: exact on affine faces, and more the more a face is distorted."""
     own, other = (max(map(sum, POWERS[view.face_type])) for view in (near, far))
-    exact = (own + max(own, other) + axisymmetric + len(cells) + 1) // 2
+    exact = (own + max(own, other) + extra_degree + len(cells) + 1) // 2
     # With n points the error falls like the unevenness to the power 2 n less the degree.
     unevenness = np.maximum(near.unevenness(cells), far.unevenness(cells)).clip(1e-30, 0.99)
     needed = np.ceil((np.log(_ACCURACY) / np.log(unevenness) + max(own, other) - 1) / 2)

@@ -14,8 +14,9 @@ from fetic.contact.integration import Side
 from fetic.contact.layers import nearest_layer
 from fetic.mesh.mesh import Block
 
-# A node that is covered this much less than a neighbour has no row of its own.
-_FAINT = 0.17
+# A node that is covered this much less than a neighbour has no row of its own: it lies so far
+# beyond the outline that a force on it would act in thin air.
+_FAINT = 0.37
 # Smaller weights are rounding. Far from the origin the coordinates' own rounding adds to it.
 _NEGLIGIBLE = 1e-10
 _NEVER_NEGLIGIBLE = 1e-7
@@ -36,7 +37,7 @@ def between(on: Surface, against: Surface, axisymmetric: bool) -> Coupling:
         pieces,
         [Side.of(on.points, block, near) for block in on.faces],
         [Side.of(against.points, block, far) for block in against.faces],
-        basis_shares(on, axisymmetric)[0],
+        basis_shares(on, axisymmetric),
         axisymmetric,
     )
     narrowest = (near.areas / near.sizes ** (dim - 2)).min()
@@ -71,7 +72,8 @@ def _rows(moments: Moments, points: Floats, narrowest: float) -> Coupling:
 
     row = _entry_rows(weights)
     heights = np.einsum("ed,ed->e", points[weights.indices] - points[nodes[row]], normals[row])
-    gaps = np.bincount(row, weights.data * heights, len(nodes)).astype(float)
+    gaps = np.bincount(row, weights.data * heights, len(nodes))
+    gaps = gaps + (heirs @ moments.bulges).toarray()[:, 0] / areas
     gaps[np.abs(gaps) <= rounding] = 0
     # A node that both sides share is its own partner.
     real = np.flatnonzero(np.diff(weights.indptr))
@@ -84,7 +86,11 @@ def _heirs(covered: csr_array, whole: csr_array) -> csr_array:
     Its columns sum to one, so the functions still do, and a uniform pressure still passes.
     """
     possible = whole.sum(axis=1)
-    cover = covered.sum(axis=1) / np.where(possible > 0, possible, np.inf)
+    overall = covered.sum(axis=1) / np.where(possible > 0, possible, np.inf)
+    inverse = whole.copy()
+    inverse.data = 1 / np.where(whole.data > 0, whole.data, np.inf)
+    # A node's best face counts, unless the others take away nearly all its area.
+    cover = np.minimum((covered * inverse).max(axis=1).toarray().ravel(), 8 * overall)
     doubtful = np.flatnonzero((possible > 0) & (cover < _FAINT))
     links = (covered.maximum(0) @ abs(covered[doubtful]).T).tocoo()
     heir, node = links.row, doubtful[links.col]

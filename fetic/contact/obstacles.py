@@ -4,10 +4,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fetic.arrays import Floats, Ints, distinct
-from fetic.contact.basis import basis_shares, midside_edges
+from fetic.contact.basis import basis_areas, basis_shares, midside_edges
 from fetic.contact.coupling import Coupling, Surface
-from fetic.contact.faces import unit
+from fetic.contact.faces import node_normals, unit
 from fetic.problem.model import Cylinder, Plane, Sphere
+
+# A face turned this much further from the obstacle than another at a node is round the corner.
+_ASIDE = 0.25
 
 
 def against_obstacle(
@@ -15,14 +18,15 @@ def against_obstacle(
 ) -> Coupling:
     """One row for each node of the surface, along the obstacle's normal at the closest point."""
     nodes = distinct(np.concatenate([block.nodes.ravel() for block in surface.faces]))
-    shares, areas = basis_shares(surface, axisymmetric)
+    shares = basis_shares(surface, axisymmetric)
     weights = _coefficients(surface, nodes, shares)
     distances, normals = signed_distances(surface.points[nodes], obstacle)
+    facing = _facing_areas(surface, nodes, normals, shares, axisymmetric)
 
     # Rows that mix nodes mix their gaps as vectors, like the displacements that close them.
     mixed = np.einsum("nd,nd->n", normals, weights[:, nodes] @ (distances[:, None] * normals))
     gaps = np.where(shares[nodes] > 0, mixed, distances)
-    return Coupling(nodes, weights, normals, gaps, _positive(areas[nodes]))
+    return Coupling(nodes, weights, normals, gaps, _positive(facing))
 
 
 def signed_distances(points: Floats, obstacle: Plane | Sphere | Cylinder) -> tuple[Floats, Floats]:
@@ -57,6 +61,23 @@ def _coefficients(surface: Surface, nodes: Ints, shares: Floats) -> csr_array:
     )
     weights.eliminate_zeros()
     return weights
+
+
+def _facing_areas(
+    surface: Surface, nodes: Ints, normals: Floats, shares: Floats, axisymmetric: bool
+) -> Floats:
+    """Tributary areas, without the faces round a corner, which would thin an edge's pressure."""
+    rows, areas, cosines = [], [], []
+    for block in surface.faces:
+        row = np.searchsorted(nodes, block.nodes)
+        rows.append(row)
+        areas.append(basis_areas(surface.points, block, shares, axisymmetric))
+        cosines.append(np.abs((node_normals(surface.points, block)[0] * normals[row]).sum(axis=2)))
+    row, area, cosine = (np.concatenate(part, axis=None) for part in (rows, areas, cosines))
+    best = np.zeros(len(nodes))
+    np.maximum.at(best, row, cosine)
+    aside = (best[row] > 0.5) & (cosine < _ASIDE * best[row])
+    return np.bincount(row, area * ~aside)
 
 
 def _positive(areas: Floats) -> Floats:
