@@ -50,15 +50,16 @@ def report_once(error: BaseException, line: Any) -> int:
     If every rank has failed, they leave in good order. Otherwise the healthy ones are waiting for
     messages that will never come, so the lowest failed rank speaks and aborts the job.
     """
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in (signal.SIGINT, signal.SIGTERM):  # the job is ending already
+        signal.signal(number, signal.SIG_IGN)
     rank, status = line.Get_rank(), _status(error)
     everyone = line.Ibarrier()
     if not _completes(everyone, _PATIENCE / 2):
-        for higher in range(rank + 1, line.Get_size()):
-            line.Isend(b"", dest=higher).Free()
+        _silence(range(rank + 1, line.Get_size()), line)
         if not _completes(everyone, _PATIENCE):
             if line.Iprobe():
-                time.sleep(10 * _PATIENCE)  # the lower rank's abort ends this wait
+                time.sleep(10 * _PATIENCE)  # the other rank's abort ends this wait
+            _silence(range(rank), line)  # they would report the signal by which the abort comes
             report(error, f" on rank {rank}")
             _abort(status)
     if rank == 0:
@@ -68,6 +69,11 @@ def report_once(error: BaseException, line: Any) -> int:
 
 def _status(error: BaseException) -> int:
     return WRONG_INPUT if isinstance(error, InputError) else FAILED
+
+
+def _silence(ranks: range, line: Any) -> None:
+    for rank in ranks:
+        line.Isend(b"", dest=rank).Free()
 
 
 def _completes(request: Any, seconds: float) -> bool:

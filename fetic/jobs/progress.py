@@ -16,7 +16,7 @@ class Progress:
         self._shown = shown
         self._live = shown and console.is_terminal()
         self._interval = _TERMINAL_INTERVAL if self._live else _LOG_INTERVAL
-        self._stage = ""
+        self.load_step = 0  # from 0
         self._due = 0.0
 
     def __enter__(self) -> Self:
@@ -27,14 +27,15 @@ class Progress:
             console.overwrite("")
 
     def stage(self, name: str) -> None:
-        self._stage, self._due = name, 0.0
+        self._due = 0.0
         self._status(name)
 
     def iteration(self, iteration: Iteration) -> None:
         if self._shown and time.monotonic() >= self._due:
             self._due = time.monotonic() + self._interval
             self._status(
-                f"{self._stage}: product {iteration.products}, outer iteration {iteration.outer}, "
+                f"load step {self.load_step + 1}: product {iteration.products}, "
+                f"outer iteration {iteration.outer}, "
                 f"gradient {iteration.gradient:.1e}"
             )
 

@@ -15,6 +15,10 @@ STOP_SIGNALS = tuple(s for s in signal.Signals if s.name in ("SIGTERM", "SIGUSR1
 GREETING = b"\0"  # the first byte of a relay
 
 
+class _Terminated(KeyboardInterrupt):
+    """A subclass, or Python may take it for an unhandled Ctrl-C and exit by SIGINT."""
+
+
 class StopSignals:
     """While entered, notes SIGTERM and SIGUSR1 for the solver to act on between iterations."""
 
@@ -33,7 +37,7 @@ class StopSignals:
     def _note(self, number: int, _: Any) -> None:
         first, self.received = self.received != number, number
         if number == signal.SIGTERM and first and not self.iterating:
-            raise KeyboardInterrupt("stopped by SIGTERM during set-up; nothing was written")
+            raise _Terminated("stopped by SIGTERM during set-up; nothing was written")
 
 
 def receive_relayed() -> None:

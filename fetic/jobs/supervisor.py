@@ -51,6 +51,7 @@ class JobSupervisor(Supervisor):
         self._checkpoint.identify(fingerprint)
 
     def restore(self, step: int, keys: Ints) -> Floats | None:
+        self._progress.load_step = step
         values = self._checkpoint.restore(step, keys)
         if values is not None:
             self._progress.note(f"resuming from {self._checkpoint.folder}")
