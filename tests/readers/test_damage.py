@@ -19,8 +19,8 @@ WORDS += [b"\n", b"\0", b"\xff\xff\xff\xff", b"\xff\xff\xff\x7f", b",", b"$", b"
 
 def mutated(data, rng):
     for _ in range(rng.randint(1, 3)):
-        word = rng.choice(list(re.finditer(rb"[\w.+-]+|\n", data)))
-        at, new = rng.randrange(len(data)), rng.choice(WORDS)
+        word = rng.choice(list(re.finditer(rb"[\w.+-]+|\n|$", data)))
+        at, new = rng.randint(0, len(data)), rng.choice(WORDS)
         data = rng.choice(
             [
                 data[: word.start()] + new + data[word.end() :],

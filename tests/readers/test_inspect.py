@@ -25,3 +25,13 @@ def test_a_damaged_file_ends_with_one_message(tmp_path):
     done = run_fetic("inspect", "a.msh", "--json", cwd=tmp_path)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert "a.msh: $Elements has no $EndElements" in done.stderr
+
+
+def test_gmsh_files_need_no_slow_import(tmp_path):
+    (tmp_path / "a.msh").write_text(MSH2, encoding="utf-8")
+    done = run_fetic(
+        "inspect", "a.msh", "--json", cwd=tmp_path, env={"PYTHONPROFILEIMPORTTIME": "1"}
+    )
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "numpy" in imported
+    assert not imported & {"meshio", "h5py", "pyvista"}
