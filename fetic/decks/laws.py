@@ -3,7 +3,7 @@
 from typing import Any
 
 from fetic.decks.deck import Deck, Definition
-from fetic.decks.solids import elastic_constants, two_values
+from fetic.decks.solids import elastic_constants, refuse_decimal_comma, two_values
 from fetic.mesh.readers.inp.cards import Card
 
 # CalculiX's defaults, as multiples of the first material's Young's modulus.
@@ -33,6 +33,7 @@ def _pressure_law(deck: Deck, card: Card) -> dict[str, Any]:
         return {}
     line = card.only_line()
     line.at_most(3)
+    refuse_decimal_comma(line, 0)
     if (stiffness := line.real(0, 0.0)) > 0:
         return {"stiffness": stiffness}
     if deck.abaqus:

@@ -32,14 +32,14 @@ class Regions:
         self._draft = draft
         self._known: dict[tuple[Kind, bytes], str] = {}
         self._names = Names((*draft.side_groups, *draft.cell_groups, *draft.node_groups))
-        for name, (faces,) in draft.side_groups.items():
-            self._known["faces", (faces @ [MAX_FACES, 1]).tobytes()] = name
-        for name, (cells,) in draft.cell_groups.items():
+        for name, faces in draft.side_groups.items():
+            self._known["faces", (np.concatenate(faces) @ [MAX_FACES, 1]).tobytes()] = name
+        for name, cells in draft.cell_groups.items():
             if name not in draft.side_groups:
-                self._known["cells", cells.tobytes()] = name
-        for name, (nodes,) in draft.node_groups.items():
+                self._known["cells", np.concatenate(cells).tobytes()] = name
+        for name, nodes in draft.node_groups.items():
             if name not in draft.side_groups and name not in draft.cell_groups:
-                self._known["nodes", nodes.tobytes()] = name
+                self._known["nodes", np.concatenate(nodes).tobytes()] = name
 
     def of(self, kind: Kind, members: Ints, hint: str) -> str:
         """`members` are sorted and distinct. Faces are packed."""

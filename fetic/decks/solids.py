@@ -71,7 +71,7 @@ def elastic_constants(material: Definition) -> tuple[float, float]:
     card.choice("TYPE", "ISO", "ISOTROPIC")
     line = card.only_line()
     line.at_most(3)  # the third is a temperature
-    _refuse_decimal_comma(line, 1)
+    refuse_decimal_comma(line, 1)
     young, poisson = line.real(0), line.real(1, 0.0)
     if young <= 0 or not -1 < poisson < 0.5:
         raise line.error(
@@ -85,14 +85,14 @@ def two_values(card: Card) -> Line:
     """A data line whose first value is usually a fraction, and whose second is optional."""
     line = card.only_line()
     line.at_most(2)
-    _refuse_decimal_comma(line, 0)
+    refuse_decimal_comma(line, 0)
     return line
 
 
-def _refuse_decimal_comma(line: Line, position: int) -> None:
+def refuse_decimal_comma(line: Line, position: int) -> None:
     """Read as two fields, 0,3 or 7,8e-9 would pass for a value and a temperature."""
     pair = f"{line.text(position)},{line.text(position + 1)}"
-    if re.fullmatch(r"-?0,0*[1-9]\d*|\d,\d+[eEdD]-\d+", pair):
+    if re.fullmatch(r"-?0,0*[1-9]\d*|\d,\d+[eEdD][+-]?\d+", pair):
         raise line.error(f"{pair} may be one number or two; {COMMA_HINT}")
 
 

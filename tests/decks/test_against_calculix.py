@@ -98,7 +98,7 @@ OWN = {
         + printing("*CLOAD\na_xmax, 3, -1.\n*DLOAD\n4, P2, 30.\n*BOUNDARY\na_xmax, 2, 2, 1e-3")
         + printing("*CLOAD, OP=NEW\n*BOUNDARY, OP=NEW\na_xmin, 1, 3\na_xmin, 1, 1, 1e-3")
         + printing("*DLOAD, OP=NEW\n*DSLOAD\na_symax, P, 2.")
-        + printing("*DLOAD\na_eymax, P5, -1."),
+        + printing("*DLOAD\na_eymax, P5, -1.\n1, P4, 40."),
         1e-4,
     ),
     "amplitudes": (

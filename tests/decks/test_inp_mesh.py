@@ -118,6 +118,12 @@ def test_a_sole_instance_is_left_out_of_names_unless_they_clash(tmp_path):
     }
 
 
+def test_a_set_with_the_name_of_an_instance_keeps_its_own_members(tmp_path):
+    instances = "".join(f"*Instance, name={name}, part=P\n*End Instance\n" for name in "AB")
+    mesh = read(tmp_path, PART + instances + "*Elset, elset=A, instance=B\n7\n")
+    assert mesh.regions["A"].members.tolist() == [1]
+
+
 def test_local_and_cylindrical_coordinates(tmp_path):
     text = "*System\n1., 2., 3., 1., 3., 3.\n1., 2., 4.\n" + TETRA
     assert read(tmp_path, text).points.tolist() == [[1, 2, 3], [1, 3, 3], [1, 2, 4], [2, 2, 3]]

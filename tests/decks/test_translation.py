@@ -219,6 +219,7 @@ def test_approximations_warn_and_output_requests_do_not(tmp_path):
         ),
         (PAIR + LAW + "!*SURFACE BEHAVIOR, NO SEPARATION\n" + step(), "NOSEPARATION"),
         (PAIR + LAW + "!*FRICTION, TAUMAX=5.\n0.1\n" + step(), "TAUMAX"),
+        (PAIR + LAW + LINEAR.replace("1e7", "!1,5e7") + step(), "one number or two"),
         (PAIR + LAW + "*FRICTION\n!0,15\n" + step(), "one number or two"),
         ("!" + PAIR.replace("=I,", "=I, ADJUST=b_xmin,") + LAW + step(), "all nodes"),
         ("!*TIE, NAME=T, CYCLIC SYMMETRY\nb_szmin, a_szmax\n" + step(), "CYCLICSYMMETRY"),

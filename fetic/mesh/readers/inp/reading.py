@@ -37,11 +37,11 @@ def read_geometry(path: str | PathLike[str]) -> Geometry:
         ids.append(own_ids)
         points.append(frames[scope].place(own_points) if scope else own_points)
     geometry.draft.node_ids, geometry.draft.points = np.concatenate(ids), np.concatenate(points)
-    for scope, own in by_scope.items():
-        cells = _read_elements(geometry, scope, own)
-        if scope and len(frames) > 1:
-            geometry.elements.add("", scope, cells)
+    cells = {scope: _read_elements(geometry, scope, own) for scope, own in by_scope.items()}
     read_groups(geometry)
+    for scope in frames if len(frames) > 1 else ():
+        if not geometry.elements.find("", scope):  # the file's own set of that name comes first
+            geometry.elements.add("", scope, cells[scope])
     name_groups(geometry, sole_instance=len(frames) == 1)
     return geometry
 
