@@ -68,7 +68,7 @@ def test_a_thin_cell_folded_by_its_curved_edge_is_mended_with_a_warning():
     assert volume(mesh, mesh.points) > 0
     assert 0.04 < mesh.points[3, 1] < 0.1
     assert np.delete(mesh.points, 3, 0) == pytest.approx(np.delete(thin_triangle(0), 3, 0))
-    assert "fold cell 1;" in mesh.warnings[0]
+    assert "fold some cells (1)" in mesh.warnings[0]
 
 
 def test_a_misplaced_midside_node_is_not_mended():

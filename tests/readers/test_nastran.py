@@ -28,7 +28,7 @@ def test_all_three_field_formats_and_their_continuations(read):
         "CHEXA after the end",
     ]  # fmt: skip
     mesh = read("a.nas", "\n".join(lines))
-    assert counts(mesh) == (10, {"tetra10": 1}, {"10": ("cells", 1)})
+    assert counts(mesh) == (10, {"tetra10": 1}, {})
     assert mesh.points[:4].tolist() == [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]
 
 

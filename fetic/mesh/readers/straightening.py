@@ -45,11 +45,11 @@ def straightened(
             part[touched] = jacobian_signs(points, Block(block.type, block.nodes[touched]))
     shifts = np.linalg.norm(points - mesh.points, axis=1)
     warning = (
-        f"{source}: curved edges fold cell {listed(cell_ids[folded])}; "
+        f"{source}: curved edges fold some cells ({listed(cell_ids[folded])}); "
         f"midside nodes were moved by up to {shifts.max():.3g} to mend that. Refine the mesh there "
         "if its exact shape matters"
     )
-    return MendedMesh(**vars(mesh) | {"points": points, "warnings": (warning,)}), signs
+    return MendedMesh(points, mesh.blocks, {}, mesh.node_ids, cell_ids, (warning,)), signs
 
 
 def _less_bent(points: Floats, block: Block) -> tuple[Ints, Floats]:

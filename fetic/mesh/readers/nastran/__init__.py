@@ -88,7 +88,6 @@ class _Bulk:
             numbers = list(map(int, values))
         except ValueError:
             numbers = list(map(_integer, values))
-            numbers[1] = numbers[1] or numbers[0]  # the property defaults to the element's number
             if 0 in numbers[2:]:
                 raise ValueError("a node is left out; give all or no midside nodes") from None
         self.cells[cell_type].extend(numbers)
@@ -104,7 +103,8 @@ class _Bulk:
             nodes = numbering.indices(rows[:, 2:].take(_ORDERS[cell_type], axis=1))
             cells = draft.add_cells(cell_type, nodes, rows[:, 0])
             for number, members in split_by(rows[:, 1]):
-                draft.group_cells(str(number), cells[members])
+                if number != 0:  # a blank property
+                    draft.group_cells(str(number), cells[members])
         if self.sets and draft.blocks:
             self._add_sets("GRID", ids, draft.group_nodes)
             self._add_sets("ELEM", np.concatenate(draft.cell_ids), draft.group_cells)
