@@ -86,7 +86,8 @@ class JobSupervisor(Supervisor):
         """The time taken and any reason to stop, both the same on every rank."""
         elapsed, received = self._team.table([self._elapsed(), self._signals.received]).max(axis=0)
         pace = max(elapsed - self._polled_at, 1e-9) / self._stride
-        self._stride = max(1, min(int(_POLL_INTERVAL / pace), _LONGEST_STRIDE))
+        interval = min(_POLL_INTERVAL, self._schedule.checkpoint_every)
+        self._stride = max(1, min(int(interval / pace), _LONGEST_STRIDE))
         self._countdown, self._polled_at = self._stride, elapsed
         if received:
             return elapsed, f"The solve was stopped by {signal.Signals(int(received)).name}."
