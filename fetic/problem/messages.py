@@ -2,13 +2,12 @@
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from fetic.errors import InputError
 
 
-@dataclass(frozen=True)
-class Where:
+class Where(NamedTuple):
     """A file, a table in it, and a dotted key in that table."""
 
     source: str
@@ -19,7 +18,7 @@ class Where:
         return f"{self.source}: {self.table}" if self.table else self.source
 
     def at(self, key: str) -> "Where":
-        return replace(self, key=f"{self.key}.{key}" if self.key else key)
+        return Where(self.source, self.table, f"{self.key}.{key}" if self.key else key)
 
     def section(self, table: str) -> "Where":
         return Where(self.source, f"[{table}]")

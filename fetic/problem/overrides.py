@@ -53,9 +53,11 @@ def _slot(holder: Any, key: str, where: Where) -> str | int:
     if key in regions:
         raise where.error(f"several entries are on {shown(key)}; use an index, counted from 0")
     known = [name for name in names if name]
-    by_index = f"an index from 0 to {len(holder) - 1}" if holder else "index 0 to add the first"
-    by_name = f" or a name: {suggestion(key, known)}" if known else ""
-    raise where.error(f"there is no entry {shown(key)}; use {by_index}{by_name}")
+    by_name = suggestion(key, known) if known else "use an index"
+    raise where.error(
+        f"there is no entry {shown(key)}; {by_name} "
+        f"(indices count from 0, and {len(holder)} adds an entry)"
+    )
 
 
 def _label(entry: object, key: str) -> str | None:

@@ -3,6 +3,7 @@
 import random
 import re
 
+import meshio
 import pytest
 from msgspec.structs import replace
 
@@ -55,7 +56,7 @@ def test_assignments_apply_in_order_before_any_check(load):
         ("solver.fallback=true", "choose from 0, 1, 2"),
         ("solver.rtl=", "nothing to remove"),
         ("mesh.blok.subdomains=2", 'did you mean "block"?'),
-        ("material.2.young=1", "an index from 0 to 0"),
+        ("material.2.young=1", "indices count from 0, and 1 adds an entry"),
         ("material.1.young=1", "[[material]] 2: on is missing"),
         ("material.0.young.value=1", "is a single value"),
         ("mesh.block.box.cells=[8,8", "not valid TOML"),
@@ -70,7 +71,7 @@ def test_a_wrong_assignment_is_refused(load, assignment, message):
 
 
 def test_what_only_a_reader_can_set_survives(load):
-    cells = object()
+    cells = meshio.Mesh([[0, 0], [1, 0], [0, 1]], [("triangle", [[0, 1, 2]])])
     meshes = (Mesh(name="block", data=cells), Mesh(name="part", file="decks/part.inp"))
     problem = replace(load(), mesh=meshes, source="decks/a.inp", warnings=("approximated",))
     changed = override(problem, ['material.1={on="part",young=1,poisson=0}'])
