@@ -1,7 +1,7 @@
 // The halves of two cylinders that touch at the origin, in mm. Mesh it with: gmsh -2 cylinders.geo
 DefineConstant[ size = 0.025 ];  // at the contact
 
-upper = 10; lower = 15;  // the radii
+upper = 50; lower = 75;  // the radii
 
 // Each body has its own points, so the two meshes share no node.
 Point(1) = {0, upper, 0};  Point(2) = {-upper, upper, 0};
@@ -23,13 +23,13 @@ Physical Curve("bottom") = {6};
 
 // Fine along the contact and growing from there; the lower body is coarser.
 Field[1] = MathEval;
-Field[1].F = Sprintf("%g + 0.45 * Sqrt(Max(Abs(x) - 0.35, 0)^2 + y^2)", 1.3 * size);
+Field[1].F = Sprintf("%g + 0.55 * Sqrt(Max(Abs(x) - 0.35, 0)^2 + y^2)", 1.3 * size);
 Field[2] = MathEval;
-Field[2].F = Sprintf("%g + 0.45 * Sqrt(Max(Abs(x) - 0.35, 0)^2 + y^2)", size);
+Field[2].F = Sprintf("%g + 0.55 * Sqrt(Max(Abs(x) - 0.35, 0)^2 + y^2)", size);
 Field[3] = Restrict;  Field[3].InField = 2;  Field[3].SurfacesList = {1};
 Field[4] = Min;  Field[4].FieldsList = {1, 3};
 Background Field = 4;
 
 Mesh.MeshSizeExtendFromBoundary = 0;
-Mesh.MeshSizeMax = 4;
+Mesh.MeshSizeMax = 25;
 Mesh.ElementOrder = 2;

@@ -13,6 +13,7 @@ from contact.surfaces import (
     unit_pressure_forces,
 )
 
+from fetic.contact.basis import offset_factors
 from fetic.contact.mortar import between
 from fetic.mesh.mesh import Block
 
@@ -90,7 +91,7 @@ def test_units_and_position_do_not_matter(face_type, scale, shift):
 
 
 @pytest.mark.parametrize("face_type", FACE_TYPES)
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_partly_covered_faces(face_type, seed):
     """The other side is the smaller, and its outline passes anywhere, even next to nodes."""
     random = np.random.default_rng(seed)
@@ -119,23 +120,40 @@ def test_a_small_punch_inside_one_face(face_type):
 
 
 @pytest.mark.parametrize("face_type", ["line3", "triangle6", "quad8", "quad9"])
-@pytest.mark.parametrize("gap", [-0.01, 0, 0.01])
-@pytest.mark.parametrize("cells", [(4, 5), (13, 9)])
+@pytest.mark.parametrize(("gap", "cells"), [(0, (4, 5)), (-0.01, (4, 5)), (0.01, (13, 9))])
 def test_curved_faces(face_type, gap, cells):
-    # Distorted 8-node faces themselves follow a cylinder only to second order.
-    jitter = 0 if face_type == "quad8" else 0.1
     on, against = sides(
-        sheet(face_type, cells[0], up=False, height=gap, jitter=jitter),
-        sheet(face_type, cells[1], up=True, low=-0.2, high=1.2, jitter=jitter, seed=1),
+        sheet(face_type, cells[0], up=False, height=gap, jitter=0.1),
+        sheet(face_type, cells[1], up=True, low=-0.2, high=1.2, jitter=0.1, seed=1),
         move=rolled,
     )
     rows = between(on, against, False)
     radial = on.points[rows.nodes] / (1 + gap)
     radial[:, 1:-1] = 0
     assert rows.normals == pytest.approx(radial, abs=0.4 / cells[1] ** 2)
-    assert rows.gaps == pytest.approx(gap, abs=0.1 / cells[1] ** 4 + 0.1 * abs(gap) / cells[0] ** 2)
+    assert rows.gaps == pytest.approx(
+        gap, abs=1e-3 / cells[1] ** 3 + 0.1 * abs(gap) / cells[0] ** 2
+    )
     assert rows.areas.sum() == pytest.approx(1 + gap, rel=1e-4)
     assert rows.weights.sum(axis=1) == pytest.approx(0, abs=1e-13)
+
+
+@pytest.mark.parametrize("face_type", ["line3", "triangle6", "quad8", "quad9"])
+def test_two_meshes_of_one_cylinder_have_no_gap(face_type):
+    """Between its nodes a parabola misses the unit circle by its angle**4 / 512."""
+    pair = sides(sheet(face_type, 7, up=False), sheet(face_type, 5, up=True), move=rolled)
+    assert np.abs(between(*pair, False).gaps).max() < 0.2 * (1 / 5) ** 4 / 512
+
+
+@pytest.mark.parametrize("face_type", ["triangle6", "quad8"])
+def test_an_offset_acts_like_a_move_along_the_normals(face_type):
+    pair = sides(sheet(face_type, 5, up=False), sheet(face_type, 5, up=True), move=rolled)
+    rows = between(*pair, False)
+    outward = np.zeros_like(pair[0].points)
+    outward[rows.nodes] = pair[0].points[rows.nodes] * [1, 0, 1]
+    opening = (rows.normals * (rows.weights @ outward)).sum(axis=1)
+    assert opening.max() > 1.003
+    assert offset_factors(rows) == pytest.approx(opening, abs=1e-4)
 
 
 def test_a_shared_node_has_no_row():

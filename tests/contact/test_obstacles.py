@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from contact.surfaces import FACE_TYPES, LINES, rolled, sheet, sides, unit_pressure_forces
 
+from fetic.contact.coupling import Surface
 from fetic.contact.obstacles import against_obstacle
+from fetic.mesh.mesh import Block
 from fetic.problem.model import Cylinder, Plane, Sphere
 
 
@@ -49,6 +51,12 @@ def test_the_node_on_the_axis_has_an_area(face_type):
     assert rows.areas.min() > 1e-3
     assert rows.areas.sum() == pytest.approx(np.pi)
     assert rows.weights.T @ rows.areas == pytest.approx(unit_pressure_forces(surface, True))
+
+
+def test_faces_round_a_corner_add_no_area():
+    corner = np.array([[0, 0], [1, 0], [1, 3.0]])
+    surface = Surface(corner, (Block("line", np.array([[0, 1], [1, 2]])),))
+    assert against_obstacle(surface, floor(2), False).areas == pytest.approx([0.5, 0.5, 1.5])
 
 
 def test_faces_along_the_axis_have_an_area():

@@ -1,0 +1,82 @@
+"""The order of each cell type, on two bodies in contact whose meshes do not match."""
+
+import numpy as np
+import pytest
+from validation.figures import report, solved
+from validation.grids import PLANE_CELLS, SOLID_CELLS, grid
+
+import fetic
+from fetic.mesh.cells import CELL_TYPES
+
+YOUNG, POISSON, SQUEEZE, AMPLITUDE = 1.0, 0.3, 2e-3, 1e-4
+
+
+def exact_motion(dim):
+    """A uniform squeeze plus the gradient of a harmonic function, which needs no body force.
+
+    The function is even about the joint, which so carries no shear, and a pressure that varies.
+    """
+    up = "xyz"[dim - 1]
+    if dim == 2:
+        waves = {"x": "-sin(x) * cosh(y)", "y": "cos(x) * sinh(y)"}
+    else:
+        waves = {
+            "x": "-0.6 * sin(0.6 * x) * cos(0.8 * y) * cosh(z)",
+            "y": "-0.8 * cos(0.6 * x) * sin(0.8 * y) * cosh(z)",
+            "z": "cos(0.6 * x) * cos(0.8 * y) * sinh(z)",
+        }
+    return {a: f"{AMPLITUDE} * {wave} - {SQUEEZE * (a == up)} * {up}" for a, wave in waves.items()}
+
+
+def error(cell, count):
+    """The root mean square of the nodes' displacement errors."""
+    dim = CELL_TYPES[cell].dim
+    axes, motion = "xyz"[:dim], exact_motion(dim)
+    up, flat = np.eye(dim)[-1], 1 - np.eye(dim, dtype=int)[-1]
+    ends = {"lower": "min", "upper": "max"}
+    across = {axis: motion[axis] for axis in axes[:-1]}
+    problem = fetic.Problem(
+        physics="elasticity" if dim == 3 else "plane-strain",
+        mesh=(
+            grid("lower", cell, count * (1 + flat), -up / 2, flat),
+            grid("upper", cell, count * (1 + 2 * flat), 0, flat + up / 2),
+        ),
+        material=tuple(fetic.Material(on=name, young=YOUNG, poisson=POISSON) for name in ends),
+        support=(
+            *(fetic.Support(on=f"{name}.{axes[-1]}{end}", **motion) for name, end in ends.items()),
+            *(
+                fetic.Support(on=f"{name}.{axis}{end}", **across)
+                for name in ends
+                for axis in across
+                for end in ends.values()
+            ),
+        ),
+        load=tuple(
+            fetic.Load(on=f"{name}.{axis}max", traction=(*[0] * (dim - 1), side_shear(dim, axis)))
+            for name in ends
+            for axis in across
+        ),
+        contact=(fetic.Contact(on=f"upper.{axes[-1]}min", against=f"lower.{axes[-1]}max"),),
+        solver=fetic.Solver(rtol=1e-10),
+    )
+    result = solved(problem)
+    names = {**vars(np), **dict(zip("xyz", result.points.T, strict=True))}
+    exact = np.column_stack([eval(formula, names) for formula in motion.values()])
+    return np.sqrt(np.mean((result.displacement[:, :dim] - exact) ** 2))
+
+
+def side_shear(dim, axis):
+    """The exact traction along the last axis, on the far side across the given one."""
+    wave = exact_motion(dim)[axis].rpartition(" - ")[0]
+    return f"{YOUNG / (1 + POISSON)} * {wave.replace('cosh', 'sinh')}"
+
+
+@pytest.mark.parametrize("cell", PLANE_CELLS + SOLID_CELLS)
+def test_order(cell):
+    degree = CELL_TYPES[cell].order
+    coarse, fine = (4, 8) if cell in PLANE_CELLS else (2, 4) if degree == 1 else (2, 3)
+    if cell == "hexahedron20":  # it takes a finer mesh to settle at its order
+        coarse, fine = 3, 4
+    order = np.log(error(cell, coarse) / error(cell, fine)) / np.log(fine / coarse)
+    report(cell, order=order)
+    assert order > degree + 0.8
