@@ -26,7 +26,6 @@ def run(problem: Problem, team: Team, supervisor: Supervisor | None = None) -> S
     with team.together():
         subdomains = Subdomains(model.layout, setup.interface, setup.matrices(), setup.plan)
     stepper = Stepper(subdomains, setup.bodies, conditions.contacts, problem.solver)
-    clock.start("recover")
     recovery = Recovery(problem, model, conditions.contacts, setup.sites, team)
 
     steps: list[StepResult] = []

@@ -39,11 +39,7 @@ class Setup:
     stabilities: list[Stability]  # for each load step
     plan: Plan
     available: float  # bytes a rank
-
-    @property
-    def warnings(self) -> list[str]:
-        found = [*self.problem.warnings, *(site.warning for site in self.sites if site.warning)]
-        return found + [warning for stability in self.stabilities for warning in stability.warnings]
+    warnings: list[str]
 
     def matrices(self) -> Iterator[tuple[bsr_array, Floats]]:
         """Each batch's stiffness and its nodes' weights, assembled when asked for."""
@@ -100,6 +96,8 @@ def prepare(problem: Problem, team: Team, clock: Stopwatch) -> Setup:
         "dofs": parts.nodes * physics.components,
         "subdomains": parts.subdomains,
     }
+    warnings = [*problem.warnings, *parts.warnings, *(s.warning for s in sites if s.warning)]
+    warnings += [warning for stability in stabilities for warning in stability.warnings]
     return Setup(
         problem,
         team,
@@ -112,6 +110,7 @@ def prepare(problem: Problem, team: Team, clock: Stopwatch) -> Setup:
         stabilities,
         plan,
         available,
+        warnings,
     )
 
 

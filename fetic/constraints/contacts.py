@@ -38,6 +38,13 @@ class Contacts:
         """A value of the problem's [[contact]] entries for each row; 0 where it is not given."""
         return np.array([getattr(p.contact, key) or 0 for p in self.pairs], float)[self.pair_of]
 
+    def compliances(self, width: int) -> Floats:
+        """(rows, directions): the give per unit force."""
+        normal = self.per_row("stiffness")
+        tangential = np.where(self.per_row("tied") > 0, normal, self.per_row("stick_stiffness"))
+        springs = np.column_stack([normal, *[tangential] * (width - 1)]) * self.areas[:, None]
+        return np.asarray(np.divide(1, springs, out=np.zeros_like(springs), where=springs > 0))
+
 
 def stack_pairs(pairs: list[Pair], dim: int, components: int) -> Contacts:
     couplings = [pair.coupling for pair in pairs]

@@ -17,20 +17,30 @@ class Law:
 
     rows: Rows
     c: Floats
-    compliance: Floats  # (contact rows, directions)
     unilateral: Bools  # (contact rows,) all but the ties
     friction: Floats  # tangential multiplier allowed per unit normal one
     slip_bound: Floats  # tangential multiplier allowed in any case
+    nearest: Bools  # the rows that touch at the start, or in their pair come closest to it
 
-    def radii(self, multipliers: Floats) -> Floats:
-        """The bound on each contact row's tangential multipliers, under these normal ones."""
-        pressing = np.maximum(self.rows.contact_part(multipliers)[:, 0], 0)
-        return np.asarray(self.friction * pressing + self.slip_bound)
+    def radii(self, forces: Floats) -> Floats:
+        """The bound on the tangential multipliers, under the normal ones among `forces`."""
+        return np.asarray(self.friction * np.maximum(forces[:, 0], 0) + self.slip_bound)
+
+    def allowed(self, forces: Floats, radii: Floats) -> Floats:
+        """The nearest allowed contact multipliers (contact rows, directions)."""
+        size = np.linalg.norm(forces[:, 1:], axis=1)
+        shrink = np.divide(radii, size, out=np.ones(len(size)), where=size > radii)
+        bounded = np.column_stack([np.maximum(forces[:, 0], 0), forces[:, 1:] * shrink[:, None]])
+        return np.where(self.unilateral[:, None], bounded, forces)
+
+    def on_bound(self, forces: Floats) -> Bools:
+        sliding = np.linalg.norm(forces[:, 1:], axis=1) >= 0.999 * self.radii(forces)
+        return np.column_stack([forces[:, 0] <= 0, *[sliding] * (forces.shape[1] - 1)])
 
     def feasible(self, radii: Floats, origin: Floats) -> FeasibleSet:
         """The steps from `origin` that end on allowed multipliers."""
         lower, upper = np.full(len(origin), -np.inf), np.full(len(origin), np.inf)
-        where = np.arange(self.rows.equalities.stop, len(origin)).reshape(self.compliance.shape)
+        where = self.rows.contact_part(np.arange(len(origin)))
         normal, across = where[self.unilateral, 0], where[self.unilateral, 1:]
         lower[normal] = -origin[normal]
         radii = radii[self.unilateral]
@@ -48,26 +58,20 @@ def build_law(
     ours, scale = rows.contact_of, rows.contact_scale
     c = np.zeros(len(rows.keys))
     c[rows.support_rows] = rows.support_scale * supports.values[rows.support_of]
-    rows.contact_part(c)[:] = scale * _free_play(supports, contacts, frames, slip)[ours]
+    play = _free_play(supports, contacts, frames, slip)
+    rows.contact_part(c)[:] = scale * play[ours]
     tangential = scale[:, -1]
     unilateral = contacts.per_row("tied")[ours] == 0
     # Where nothing rubs the tangential rows are empty, and need no bound.
     rubs = frames[ours, 1:].any(axis=(1, 2))
     friction = contacts.per_row("friction")[ours] * scale[:, 0] / tangential * rubs
     bound = (contacts.per_row("slip_bound") * contacts.areas)[ours] / tangential
-    compliance = compliances(contacts, frames.shape[1])[ours] * scale**2
-    return Law(rows, c, compliance, unilateral, friction, np.where(rubs, bound, np.inf))
-
-
-def compliances(contacts: Contacts, width: int) -> Floats:
-    """(contact rows, directions): the give per unit force."""
-    stiffness = np.column_stack(
-        [contacts.per_row("stiffness"), *[contacts.per_row("stick_stiffness")] * (width - 1)]
-    )
-    tied = contacts.per_row("tied") > 0
-    stiffness[tied] = stiffness[tied, :1]
-    springs = stiffness * contacts.areas[:, None]
-    return np.asarray(np.divide(1, springs, out=np.zeros_like(springs), where=springs > 0))
+    play = np.where(frames[:, 0].any(axis=1), play[:, 0], np.inf)
+    least = np.full(len(contacts.pairs), np.inf)
+    np.minimum.at(least, contacts.pair_of, play)
+    slack = 1e-6 * np.concatenate([[], *(pair.widths for pair in contacts.pairs)])
+    nearest = play <= np.maximum(least[contacts.pair_of], 0) + slack
+    return Law(rows, c, unilateral, friction, np.where(rubs, bound, np.inf), nearest[ours])
 
 
 def _free_play(supports: Supports, contacts: Contacts, frames: Floats, slip: Floats) -> Floats:

@@ -6,6 +6,8 @@ import numpy as np
 
 from fetic.arrays import Bools, Floats, Ints, join
 from fetic.constraints.contacts import Pair
+from fetic.contact.basis import offset_factors
+from fetic.contact.mortar import between
 from fetic.contact.coupling import Coupling, Surface
 from fetic.contact.obstacles import against_obstacle
 from fetic.errors import InputError
@@ -34,7 +36,7 @@ def couple(contact: Contact, where: str, model: Model, team: Team) -> Pair:
         assert obstacle is not None
         coupling = against_obstacle(surfaces[0], obstacle, physics.axisymmetric)
     else:
-        coupling = _between(*surfaces, physics.axisymmetric)
+        coupling = between(surfaces[0], surfaces[1], physics.axisymmetric)
     widths = _face_widths(surfaces[0])
     coupling = _with_options(coupling, contact, widths, physics.thickness)
     if len(coupling.nodes) == 0:
@@ -45,12 +47,6 @@ def couple(contact: Contact, where: str, model: Model, team: Team) -> Pair:
         )
     points = surfaces[0].points[:, : physics.dim]
     return Pair(contact, where, nodes, points, coupling, widths[coupling.nodes])
-
-
-def _between(on: Surface, against: Surface, axisymmetric: bool) -> Coupling:
-    from fetic.contact.mortar import between  # its search tree is slow to import
-
-    return between(on, against, axisymmetric)
 
 
 def _surfaces(
@@ -96,7 +92,7 @@ def _membrane_coupling(contact: Contact, surfaces: list[Surface], where: str) ->
     on = surfaces[0]
     if contact.plane is None:
         sheets = on.points.shape[1] == 3
-        coupling = _between(on, _flipped(surfaces[1]) if sheets else surfaces[1], False)
+        coupling = between(on, _flipped(surfaces[1]) if sheets else surfaces[1], False)
         gaps = np.zeros(len(coupling.nodes))
     else:
         point, normal = np.array(contact.plane.point), np.array(contact.plane.normal)
@@ -140,7 +136,7 @@ def _with_options(
         gaps = np.zeros(len(coupling.nodes))
     elif contact.adjust is not None:
         gaps = np.where(gaps <= contact.adjust, 0.0, gaps)
-    return replace(coupling, gaps=gaps + contact.offset, areas=coupling.areas * thickness)
+    return replace(coupling, gaps=gaps + contact.offset * offset_factors(coupling), areas=coupling.areas * thickness)
 
 
 def _rows(coupling: Coupling, kept: Bools) -> Coupling:

@@ -32,6 +32,7 @@ class Rows:
     support_scale: Floats
     contact_of: Ints  # this rank's rows of the contacts' table
     contact_scale: Floats  # (contact rows, directions): the force per unit multiplier
+    compliance: Floats  # (contact rows, directions): the gap per unit multiplier
 
     @property
     def equalities(self) -> slice:
@@ -61,7 +62,8 @@ def build_rows(
     first_slots = touching.slots[touching.firsts][contacts.own]
     ours = np.flatnonzero(slot_ranks(interface, first_slots) == team.rank)
     free = supports.at(contacts.nodes, components) < 0
-    pressing, contact_scale = _contact(contacts.jump[ours], frames[ours], free, touching)
+    give = contacts.compliances(frames.shape[1])[ours]
+    pressing, contact_scale = _contact(contacts.jump[ours], frames[ours], give, free, touching)
 
     starts = np.cumsum([0, len(glued), len(held), contact_scale.size])
     parts = zip(starts, (gluing, fixing, pressing), strict=False)
@@ -72,7 +74,7 @@ def build_rows(
     contact_keys = -1 - (ours[:, None] * components + np.arange(frames.shape[1])).ravel()
     keys = np.concatenate([_keys(owned, np.concatenate([glued, held]), components), contact_keys])
     supported = slice(starts[1], starts[2])
-    return Rows(B, keys, supported, support_of.ravel()[held], support_scale, ours, contact_scale)
+    return Rows(B, keys, supported, support_of.ravel()[held], support_scale, ours, contact_scale, give * contact_scale**2)
 
 
 def _gluing(copies: Copies, free: Bools) -> tuple[_Entries, Ints]:
@@ -94,13 +96,14 @@ def _gluing(copies: Copies, free: Bools) -> tuple[_Entries, Ints]:
 
 
 def _contact(
-    jump: csr_array, frames: Floats, free: Bools, copies: Copies
+    jump: csr_array, frames: Floats, give: Floats, free: Bools, copies: Copies
 ) -> tuple[_Entries, Floats]:
     """Rows on the weighted mean of each node's copies, without the supported unknowns."""
     count, width, components = frames.shape
     node_of = np.repeat(np.arange(len(free)), copies.counts)
     totals = np.bincount(node_of, copies.weights, len(free))
     squares = np.einsum("rdc,rc->rd", frames**2, jump.power(2) @ (free / totals[:, None]))
+    squares += give
     squares[:, 1:] = squares[:, 1:].max(axis=1, initial=0, keepdims=True)  # keeps discs round
     scale = 1 / np.sqrt(np.where(squares > 0, squares, 1))
     shares = np.sqrt(copies.weights) / totals[node_of], (node_of, np.arange(len(node_of)))

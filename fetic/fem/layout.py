@@ -58,6 +58,14 @@ class Layout:
         subdomains = join([batch.subdomains for batch in self.batches])
         return subdomains[member], join([batch.bodies for batch in self.batches])[member]
 
+    def centres(self) -> Floats:
+        """A point in the middle of each of this rank's subdomains, and 0 for the others."""
+        centres = np.zeros((self.subdomain_count, self.physics.dim))
+        for batch in self.batches:
+            points = batch.view(self.points).reshape(len(batch.subdomains), batch.size, -1)
+            centres[batch.subdomains] = points[:, 0] + (points[0] - points[0, 0]).mean(axis=0)
+        return centres
+
     def offsets(self, batch: Batch) -> Floats:
         """The members' points about their centre, within a unit sphere."""
         points = self.points[batch.start : batch.start + batch.size]

@@ -5,6 +5,7 @@ work in level-3 BLAS. Symmetric matrices are held as the upper triangle of a C a
 reads as the lower triangle of its transpose.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,7 +31,7 @@ class _Front:
 class Cholesky:
     """Eliminates all nodes but those to keep. Right-hand sides are rows, in the matrix's order."""
 
-    def __init__(self, matrix: bsr_array, points: Floats, kept: Ints, dtype: DTypeLike) -> None:
+    def __init__(self, matrix: bsr_array, points: Floats, kept: Ints, dtype: DTypeLike, with_schur: bool = True) -> None:
         self.dtype, self._width = np.dtype(dtype), matrix.blocksize[0]
         graph = csr_array((np.ones(len(matrix.indices), np.float32), matrix.indices, matrix.indptr))
         inner = np.setdiff1d(np.arange(len(points)), kept, assume_unique=True)
@@ -40,7 +41,7 @@ class Cholesky:
         self._unorder = np.argsort(self._order)
         self._kept = slice(len(inner) * self._width, None)
         self._fronts: list[_Front] = []
-        blocks = _UpperBlocks(matrix, nodes, self.dtype)
+        blocks = _UpperBlocks(matrix, nodes, len(nodes) if with_schur else len(inner), self.dtype)
         updates: list[tuple[Ints, Floats]] = []
         start = 0
         for step in steps:
@@ -48,19 +49,19 @@ class Cholesky:
             stop = start + len(step.nodes)
             updates.append(self._eliminate(blocks, start, stop, children, last=step is steps[-1]))
             start = stop
-        self.schur: Floats | None = updates[0][1]  # whoever needs it may take it away
+        self._schur = [updates[0][1]]
 
-    @property
-    def nbytes(self) -> int:
-        return sum(front.inverse.nbytes + front.coupling.nbytes for front in self._fronts)
+    def take_schur(self) -> Floats:
+        """Hand over the upper triangle of the Schur complement on the kept nodes."""
+        return self._schur.pop()
 
-    def solve(self, rows: Floats, inverse_schur: Floats | None = None) -> Floats:
-        """Solve for each row. Without the inverse of the Schur complement, kept nodes are held."""
+    def solve(self, rows: Floats, kept_solver: Callable[[Floats], Floats] | None = None) -> Floats:
+        """Solve for each row. Without a solver for the Schur complement, kept nodes are held."""
         x = np.ascontiguousarray(rows.T[self._order], dtype=self.dtype)
         for front in self._fronts:
             x[front.own] = y = front.inverse @ x[front.own]
             x[front.later] -= front.coupling.T @ y
-        x[self._kept] = 0 if inverse_schur is None else inverse_schur @ x[self._kept]
+        x[self._kept] = 0 if kept_solver is None else kept_solver(x[self._kept])
         for front in reversed(self._fronts):
             x[front.own] = front.inverse.T @ (x[front.own] - front.coupling @ x[front.later])
         return np.asarray(x[self._unorder].T)
@@ -89,18 +90,18 @@ class Cholesky:
             _add(rest, places[own:] - len(head), places[own:] - len(head), update[own:, own:])
         if stop > start:
             own_range = slice(start * width, stop * width)
-            self._fronts.append(_Front(own_range, spread(later, width), *_factor(head, rest)))
+            self._fronts.append(_Front(own_range, spread(later, width), *_pivot(head, rest)))
         return later, rest
 
 
 class _UpperBlocks:
-    """The node blocks on and above the diagonal of the reordered matrix, by row."""
+    """The node blocks on and above the diagonal of the reordered matrix, up to `size`."""
 
-    def __init__(self, matrix: bsr_array, nodes: Ints, dtype: np.dtype) -> None:
-        self.size, self.width, self.dtype = len(nodes), matrix.blocksize[0], dtype
+    def __init__(self, matrix: bsr_array, nodes: Ints, size: int, dtype: np.dtype) -> None:
+        self.size, self.width, self.dtype = size, matrix.blocksize[0], dtype
         place = np.argsort(nodes)
         rows, columns = np.repeat(place, np.diff(matrix.indptr)), place[matrix.indices]
-        upper = np.flatnonzero(rows <= columns)
+        upper = np.flatnonzero((rows <= columns) & (columns < size))
         upper = upper[np.argsort(rows[upper], kind="stable")]
         self.rows, self.columns, self.values = rows[upper], columns[upper], matrix.data[upper]
         self.starts = np.searchsorted(self.rows, np.arange(self.size + 1))
@@ -135,7 +136,7 @@ def _add(target: Floats, rows: Ints, columns: Ints, update: Floats) -> None:
         target[rows[first : first + _PANEL], span] += panel
 
 
-def _factor(head: Floats, rest: Floats) -> tuple[Floats, Floats]:
+def _pivot(head: Floats, rest: Floats) -> tuple[Floats, Floats]:
     """Eliminate the square at the left of `head`, updating `rest` in place."""
     potrf, trtri = get_lapack_funcs(("potrf", "trtri"), (head,))
     trmm, syrk = get_blas_funcs(("trmm", "syrk"), (head,))
@@ -151,9 +152,14 @@ def _factor(head: Floats, rest: Floats) -> tuple[Floats, Floats]:
 
 def invert(upper: Floats) -> Floats:
     """Overwrite a positive definite matrix, given by its upper triangle, with its whole inverse."""
-    potrf, potri = get_lapack_funcs(("potrf", "potri"), (upper,))
-    lower = _checked(*potrf(upper.T, lower=1, overwrite_a=1, clean=0))
-    return symmetrise(_checked(*potri(lower, lower=1, overwrite_c=1)).T)
+    potri = get_lapack_funcs("potri", (upper,))
+    return symmetrise(_checked(*potri(factor(upper), lower=1, overwrite_c=1)).T)
+
+
+def factor(upper: Floats) -> Floats:
+    """Overwrite such a matrix with its Cholesky factor: the lower triangle of what is returned."""
+    potrf = get_lapack_funcs("potrf", (upper,))
+    return _checked(*potrf(upper.T, lower=1, overwrite_a=1, clean=0))
 
 
 def symmetrise(upper: Floats) -> Floats:

@@ -3,38 +3,49 @@
 G is spread over the ranks like the multipliers; every rank factors the sparse GG' for itself.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.linalg import qr
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import bsr_array, csr_array, diags_array, eye_array
 
-from fetic.arrays import Floats, Ints
+from fetic.arrays import Floats, Ints, distinct, spread
 from fetic.constraints.bodies import Bodies
-from fetic.feti.cholesky import Cholesky
+from fetic.constraints.rows import Rows
+from fetic.feti.cholesky import Cholesky, invert
 from fetic.feti.subdomains import Subdomains
 from fetic.parallel.exchange import SpreadMatrix
 from fetic.parallel.team import Team
 
+Solve = Callable[[Floats], Floats]
+_MOST_CONDENSED = 2000  # amplitudes; with more in contact, a sparse factorisation is cheaper
+
 
 class Coarse:
-    def __init__(self, subdomains: Subdomains, B: SpreadMatrix, pinned: Ints, team: Team) -> None:
-        """GG' is singular where bodies are free. Holding the `pinned` amplitudes leaves Q as it is."""
-        self.team, layout = team, subdomains.layout
-        modes = layout.physics.mode_count
-        self.Gt = B.local @ _kernel_rows(subdomains, B)
+    def __init__(self, subdomains: Subdomains, rows: Rows, pinned: Ints, team: Team) -> None:
+        """Where bodies are free GG' is singular; holding the `pinned` amplitudes does not alter Q."""
+        self.team, self._modes = team, subdomains.layout.physics.mode_count
+        self.Gt = rows.B.local @ _kernel_rows(subdomains, rows.B)
         self._G = self.Gt.T
+        self._contact = self.Gt[rows.equalities.stop :]
+        bonds = self.Gt[rows.equalities]
         held = diags_array(np.bincount(pinned, minlength=self.Gt.shape[1]).astype(float))
-        gram = sum(team.collect(self._G.tocsr() @ self.Gt), held).tobsr(blocksize=(modes, modes))
-        centres = np.zeros((layout.subdomain_count, layout.physics.dim))
-        for subdomain, _, copies in layout.members():
-            centres[subdomain] = layout.points[copies][[0, -1]].mean(axis=0)
-        self._factor = Cholesky(gram, team.sum(centres), np.zeros(0, np.int64), float)
+        self._bonded = sum(team.collect(bonds.T.tocsr() @ bonds), held)
+        self._centres = team.sum(subdomains.layout.centres())
+        # Only the subdomains in contact feel a change of face, so the rest are eliminated once.
+        touching = distinct(team.join(distinct(self._contact.indices // self._modes))[0])
+        self._condensed = None
+        if 0 < len(touching) * self._modes <= _MOST_CONDENSED:
+            self._kept = spread(touching, self._modes)
+            self._condensed = Cholesky(self._blocks(self._bonded), self._centres, touching, float)
+            self._schur = self._condensed.take_schur()
+        whole = self._contact_gram(eye_array(self._contact.shape[0]))
+        self.gram = csr_array(self._bonded + whole)
+        self.solve = self._solver(whole)
 
     def G(self, v: Floats) -> Floats:
         return self.team.sum(self._G @ v)
-
-    def solve(self, e: Floats) -> Floats:
-        """(GG')^-1 e"""
-        return self._factor.solve(e)
 
     def Q(self, v: Floats) -> Floats:
         return np.asarray(self.Gt @ self.solve(self.G(v)))
@@ -44,6 +55,33 @@ class Coarse:
         for _ in range(2):
             v = v + self.Gt @ self.solve(e - self.G(v))
         return v
+
+    def weighted_solver(self, weights: csr_array) -> Solve:
+        """The inverse of G W G', where W is 1 on the other rows and `weights` on the contact rows.
+
+        Open contacts keep a trace of weight, in case no closed one holds a body.
+        """
+        identity = eye_array(weights.shape[0])
+        for trace in (1e-9, 1e-6, 1e-3):
+            try:
+                return self._solver(self._contact_gram(weights + trace * identity))
+            except np.linalg.LinAlgError:
+                continue
+        return self.solve
+
+    def _contact_gram(self, weights: csr_array) -> csr_array:
+        shares = self.team.collect(self._contact.T.tocsr() @ (weights @ self._contact))
+        return csr_array(sum(shares[1:], shares[0]))
+
+    def _solver(self, contact_gram: csr_array) -> Solve:
+        if self._condensed is None:
+            whole = self._blocks(self._bonded + contact_gram)
+            return Cholesky(whole, self._centres, np.zeros(0, np.int64), float).solve
+        schur = self._schur + contact_gram[self._kept][:, self._kept].toarray()
+        return partial(self._condensed.solve, kept_solver=invert(schur).dot)
+
+    def _blocks(self, matrix: csr_array) -> bsr_array:
+        return csr_array(matrix).tobsr(blocksize=(self._modes, self._modes))
 
 
 def pinned_amplitudes(subdomains: Subdomains, bodies: Bodies, free: Floats) -> Ints:

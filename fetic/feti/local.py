@@ -1,21 +1,23 @@
-"""The solver of one batch of subdomains: K+, and its part and S on the kept nodes.
+"""The solvers of one batch of subdomains: K+, and on the kept nodes its part and S.
 
-Vectors are rows, a member each. K arrives scaled by the nodes' weights, which keeps its entries near
-1 whatever the units, as single precision needs.
+Vectors are rows, a member each. K arrives scaled by the nodes' weights, which keeps its entries
+near 1 whatever the units, as single precision needs.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import DTypeLike
-from scipy.linalg import get_blas_funcs
+from scipy.linalg import get_blas_funcs, get_lapack_funcs
 from scipy.sparse import bsr_array, csr_array
 
 from fetic.arrays import Floats, Ints, spread
 from fetic.constraints.interface import anchored
-from fetic.feti.cholesky import Cholesky, invert, symmetrise
+from fetic.feti.cholesky import Cholesky, factor, invert, symmetrise
 
 _TOO_INEXACT = 1e-3  # a relative error of single precision that refinement would mend too slowly
+_SPRING = 0.3  # its square lies among the eigenvalues of a scaled Schur complement
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,53 +31,76 @@ class Part:
 
 
 class LocalSolver:
-    """Applies K+ through a sparse factor. Only loads in balance may be given to it."""
+    """Only loads in balance may be given to K+."""
+
+    _kept_solver: Callable[[Floats], Floats]
 
     def __init__(self, part: Part, preconditioner: str, dtype: DTypeLike) -> None:
         self.K, self.preconditioner, self.dtype = part.K, preconditioner, np.dtype(dtype)
         self.kept = spread(part.kept, part.K.blocksize[0])
         self._prepare(part)
-        self.error = 1e-11 if self.dtype == np.float64 else _error(self)  # relative, of `solve`
+        self.error = 1e-11 if self.dtype == np.float64 else self._measured_error()
         if preconditioner == "lumped":
             self._boundary = csr_array(part.K)[self.kept][:, self.kept]
 
-    def _prepare(self, part: Part) -> None:
-        self._condense(part, anchored(part.kept[:0], part.modes))
-        if self.preconditioner == "dirichlet":
-            self._interior = Cholesky(part.K, part.points, part.kept, self.dtype)
-            self._interior.schur = None
-
-    def _condense(self, part: Part, nodes: Ints, keep_schur: bool = False) -> None:
-        self._factor = Cholesky(part.K, part.points, nodes, self.dtype)
-        schur, self._factor.schur = self._factor.schur, None
-        assert schur is not None
-        if keep_schur:
-            self.S = symmetrise(schur.copy())
-        diagonal = part.K.diagonal()[spread(nodes, part.K.blocksize[0])]
-        self.F = invert(_with_springs(schur, diagonal, part.modes[nodes].reshape(len(schur), -1)))
-
     def solve(self, loads: Floats) -> Floats:
-        """K+ loads, as exactly as the factor's precision allows."""
-        return self._factor.solve(loads, self.F)
-
-    def flexibility(self, loads: Floats, out: Floats) -> None:
-        """K+ between the kept nodes."""
-        out[:] = self.solve(self._padded(loads))[:, self.kept]
-
-    def stiffness(self, moves: Floats, out: Floats) -> None:
-        """The preconditioner's forces for displacements of the kept nodes."""
-        if self.preconditioner == "lumped":
-            out[:] = (self._boundary @ moves.T).T
-        else:
-            self._schur(moves, out)
-
-    def _schur(self, moves: Floats, out: Floats) -> None:
-        u = self._padded(moves)
-        u -= self._interior.solve(self.forces(u))
-        out[:] = self.forces(u)[:, self.kept]
+        """K+ loads, with a relative error of about `error`."""
+        return self._factor.solve(loads, self._kept_solver)
 
     def forces(self, u: Floats) -> Floats:
         return np.asarray((self.K @ u.T).T)
+
+    def flexibility(self, loads: Floats) -> Floats:
+        """K+ between the kept nodes."""
+        raise NotImplementedError
+
+    def stiffness(self, moves: Floats) -> Floats:
+        """The preconditioner's forces for displacements of the kept nodes."""
+        if self.preconditioner == "lumped":
+            return np.asarray((self._boundary @ moves.T).T)
+        return self._schur(moves)
+
+    def _prepare(self, part: Part) -> None:
+        raise NotImplementedError
+
+    def _schur(self, moves: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _condense(self, part: Part, nodes: Ints) -> Floats:
+        """The Schur complement on these nodes, with springs against its rigid motions alone.
+
+        Its inverse is then a generalised inverse, and balanced vectors do not feel the springs.
+        """
+        self._factor = Cholesky(part.K, part.points, nodes, self.dtype)
+        schur = self._factor.take_schur()
+        rigid = np.linalg.qr(part.modes[nodes].reshape(len(schur), -1))[0]
+        syrk = get_blas_funcs("syrk", (schur,))
+        return np.asarray(syrk(_SPRING**2, rigid, beta=1.0, c=schur.T, lower=1, overwrite_c=1).T)
+
+    def _measured_error(self) -> float:
+        """In the energy norm, after one power step towards the worst case."""
+        u = np.random.default_rng(0).standard_normal((1, self.K.shape[0]))
+        u -= self.solve(self.forces(u))
+        loads = self.forces(u)
+        wrong = u - self.solve(loads)
+        return float(np.sqrt(abs(np.vdot(wrong, self.forces(wrong))) / abs(np.vdot(u, loads))))
+
+
+class SparseSolver(LocalSolver):
+    """Works through sparse factors, for subdomains whose dense operators would be too large."""
+
+    def _prepare(self, part: Part) -> None:
+        self._kept_solver = invert(self._condense(part, anchored(part.kept[:0], part.modes))).dot
+        if self.preconditioner == "dirichlet":
+            self._interior = Cholesky(part.K, part.points, part.kept, self.dtype, with_schur=False)
+
+    def flexibility(self, loads: Floats) -> Floats:
+        return self.solve(self._padded(loads))[:, self.kept]
+
+    def _schur(self, moves: Floats) -> Floats:
+        u = self._padded(moves)
+        u -= self._interior.solve(self.forces(u))
+        return self.forces(u)[:, self.kept]
 
     def _padded(self, rows: Floats) -> Floats:
         whole = np.zeros((len(rows), self.K.shape[0]))
@@ -83,30 +108,54 @@ class LocalSolver:
         return whole
 
 
-class DenseSolver(LocalSolver):
-    """Holds K+ and S on the kept nodes as dense matrices, which all members share."""
+class SharedSolver(LocalSolver):
+    """Holds S and its inverse whole, so that all members take one matrix-matrix product."""
 
     def _prepare(self, part: Part) -> None:
-        self._condense(part, part.kept, keep_schur=self.preconditioner == "dirichlet")
-        self._symv = get_blas_funcs("symv", (self.F,))
+        schur = self._condense(part, part.kept)
+        if self.preconditioner == "dirichlet":
+            self._S = symmetrise(schur.copy())
+        self._F = invert(schur)
+        self._kept_solver = self._F.dot
 
-    def flexibility(self, loads: Floats, out: Floats) -> None:
-        self._multiply(self.F, loads, out)
+    def flexibility(self, loads: Floats) -> Floats:
+        return loads.astype(self.dtype, copy=False) @ self._F
 
-    def _schur(self, moves: Floats, out: Floats) -> None:
-        self._multiply(self.S, moves, out)
-
-    def _multiply(self, matrix: Floats, rows: Floats, out: Floats) -> None:
-        if len(rows) > 2:
-            out[:] = rows.astype(self.dtype, copy=False) @ matrix
-            return
-        for member, row in enumerate(rows):  # bound by memory, and symv reads half the matrix
-            out[member] = self._symv(1.0, matrix.T, row, lower=1)
+    def _schur(self, moves: Floats) -> Floats:
+        return moves.astype(self.dtype, copy=False) @ self._S
 
 
-def local_solver(part: Part, dense: bool, preconditioner: str, single: bool) -> LocalSolver:
+class PackedSolver(LocalSolver):
+    """Holds only the packed Cholesky factor of S, which gives both S and its inverse.
+
+    For a subdomain with few copies the products are bound by memory, and this reads and keeps a
+    quarter of what `SharedSolver` does, after a third of the set-up.
+    """
+
+    def _prepare(self, part: Part) -> None:
+        lower = factor(self._condense(part, part.kept))
+        self._L = get_lapack_funcs("trttp", (lower,))(lower, uplo="L")[0]
+        self._tpsv, self._tpmv = get_blas_funcs(("tpsv", "tpmv"), (lower,))
+
+    def _kept_solver(self, columns: Floats) -> Floats:  # type: ignore[override]
+        return self.flexibility(columns.T).T
+
+    def flexibility(self, loads: Floats) -> Floats:
+        return self._twice(self._tpsv, loads, first=0)
+
+    def _schur(self, moves: Floats) -> Floats:
+        return self._twice(self._tpmv, moves, first=1)
+
+    def _twice(self, triangular: Callable[..., Floats], rows: Floats, first: int) -> Floats:
+        out = np.array(rows, self.dtype, order="C")
+        for row in out:
+            triangular(len(row), self._L, row, lower=1, trans=first, overwrite_x=1)
+            triangular(len(row), self._L, row, lower=1, trans=1 - first, overwrite_x=1)
+        return out
+
+
+def local_solver(part: Part, kind: type[LocalSolver], preconditioner: str, single: bool) -> LocalSolver:
     """In single precision if asked, unless this subdomain is too ill-conditioned for that."""
-    kind = DenseSolver if dense else LocalSolver
     if single:
         try:
             solver = kind(part, preconditioner, np.float32)
@@ -115,20 +164,3 @@ def local_solver(part: Part, dense: bool, preconditioner: str, single: bool) -> 
         except np.linalg.LinAlgError:
             pass
     return kind(part, preconditioner, np.float64)
-
-
-def _with_springs(schur: Floats, diagonal: Floats, modes: Floats) -> Floats:
-    """Stiffen the rigid motions alone, in place. The inverse is then a generalised inverse."""
-    root = np.sqrt(diagonal)[:, None]
-    springs = np.asfortranarray(0.3 * root * np.linalg.qr(root * modes)[0], schur.dtype)
-    syrk = get_blas_funcs("syrk", (schur,))
-    return np.asarray(syrk(1.0, springs, beta=1.0, c=schur.T, lower=1, overwrite_c=1).T)
-
-
-def _error(solver: LocalSolver) -> float:
-    """The relative error in energy of a solve, after one power step towards the worst case."""
-    u = np.random.default_rng(0).standard_normal((1, solver.K.shape[0]))
-    u -= solver.solve(solver.forces(u))
-    loads = solver.forces(u)
-    wrong = u - solver.solve(loads)
-    return float(np.sqrt(abs(np.vdot(wrong, solver.forces(wrong))) / abs(np.vdot(u, loads))))

@@ -1,96 +1,65 @@
-"""The choice of local operators and their precision, and the memory that they need."""
+"""The choice of local solvers and their precision, and the memory that they need."""
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from fetic.constraints.interface import Interface
 from fetic.fem.layout import Layout
+from fetic.feti.local import LocalSolver, PackedSolver, SharedSolver, SparseSolver
 from fetic.parallel.team import Team
 from fetic.problem.model import Solver
 
-_PRODUCTS = 150  # a typical solve, over which set-up must pay off
-_FLOPS_PER_READ = 20  # level-3 operations in the time that one matrix entry comes from memory
-_SINGLE_FROM = 2e7  # matrix entries applied per product, below which halving them gains nothing
+_PRODUCTS = 50  # a typical solve, over which set-up must pay off
+_READ = 25  # level-3 operations in the time that one matrix entry takes to come from memory
+_SINGLE_FROM = 1e7  # matrix entries applied per product, below which halving them gains nothing
+_KINDS: dict[str, list[type[LocalSolver]]] = {
+    "auto": [PackedSolver, SharedSolver, SparseSolver],
+    "dense": [PackedSolver, SharedSolver],
+    "sparse": [SparseSolver],
+}
 
 
 @dataclass(frozen=True)
 class Plan:
-    dense: tuple[bool, ...]  # for each batch
+    kinds: tuple[type[LocalSolver], ...]  # for each batch
     single: bool
     preconditioner: str
     bytes: float  # this rank's peak
 
 
 @dataclass(frozen=True)
-class _Sizes:
-    """Of one batch, in matrix entries."""
-
-    members: int
-    unknowns: int
-    kept: int
-    dim: int
-
-    @property
-    def factor(self) -> float:
-        """Nested dissection's fill, fitted to measurements."""
-        n = self.unknowns
-        return min(n * n, n * (350 + (26 * n ** (1 / 3) if self.dim == 3 else 0)))
-
-    def stored(self, dense: bool) -> float:
-        inner = self.unknowns - self.kept
-        if dense:
-            return 2 * self.kept**2 + min(inner * self.unknowns, 1.3 * self.factor)
-        return 1.7 * self.factor
-
-    def transient(self, dense: bool) -> float:
-        return 0.8 * self.kept**2 if dense else self.factor
-
-    def time(self, dense: bool) -> float:
-        """In level-3 operations, for set-up and the products of a solve."""
-        per_entry = max(2 * self.members, _FLOPS_PER_READ)
-        if dense:
-            return 2 * self.kept**3 + _PRODUCTS * self.kept**2 * max(per_entry, 4 * self.members)
-        return 4 * self.factor**1.5 / 10 + _PRODUCTS * 4 * self.factor * per_entry
+class _Option:
+    kind: type[LocalSolver]
+    time: float  # level-3 operations, for set-up and a solve
+    stored: float  # matrix entries
+    transient: float  # further entries during set-up
 
 
 def plan_operators(
     layout: Layout, interface: Interface, settings: Solver, available: float, team: Team
 ) -> Plan:
-    """The quickest operators, but sparse ones as far as they must be to fit in `available` bytes."""
-    physics = layout.physics
+    """The quickest solvers, but leaner ones as far as is needed to fit in `available` bytes."""
+    width, dim = layout.physics.components, layout.physics.dim
     sizes = [
-        _Sizes(
-            len(b.subdomains), b.size * physics.components, len(k) * physics.components, physics.dim
-        )
-        for b, k in zip(layout.batches, interface.kept, strict=True)
+        (len(batch.subdomains), batch.size * width, len(kept) * width)
+        for batch, kept in zip(layout.batches, interface.kept, strict=True)
     ]
-    applied = team.sum(sum(size.members * size.kept**2 for size in sizes))
-    wanted = settings.precision == "mixed" or (
-        settings.precision == "auto" and applied > _SINGLE_FROM
-    )
-    single = bool(wanted and settings.rescale)
-    dense = [
-        settings.operator == "dense"
-        or (settings.operator == "auto" and s.time(True) < s.time(False))
-        for s in sizes
-    ]
-    fixed = _other_bytes(layout, interface, sizes)
+    large = team.sum(sum(members * kept**2 for members, _, kept in sizes)) > _SINGLE_FROM
+    single = settings.rescale and {"auto": bool(large), "mixed": True}.get(settings.precision, False)
+    options = [[_option(k, *size, dim) for k in _KINDS[settings.operator]] for size in sizes]
+    chosen = [min(each, key=lambda option: option.time) for each in options]
+    leanest = [min(each, key=lambda option: option.stored) for each in options]
+    entry, others = 4 if single else 8, _other_bytes(layout, interface)
 
     def peak() -> float:
-        stored = sum(size.stored(choice) for size, choice in zip(sizes, dense, strict=True))
-        extra = max(
-            (s.transient(choice) for s, choice in zip(sizes, dense, strict=True)), default=0
-        )
-        return fixed + (4 if single else 8) * (stored + extra)
+        transient = max((option.transient for option in chosen), default=0)
+        return others + entry * (sum(option.stored for option in chosen) + transient)
 
-    if settings.operator == "auto" and peak() > available:
-        savings = np.array([size.stored(True) - size.stored(False) for size in sizes])
-        for index in np.argsort(-savings)[: int((savings > 0).sum())]:
-            if peak() > available:
-                dense[index] = False
+    for index in sorted(range(len(chosen)), key=lambda i: leanest[i].stored - chosen[i].stored):
+        if peak() <= available:
+            break
+        chosen[index] = leanest[index]
     preconditioner = "dirichlet" if settings.preconditioner == "auto" else settings.preconditioner
-    return Plan(tuple(dense), single, preconditioner, peak())
+    return Plan(tuple(option.kind for option in chosen), single, preconditioner, peak())
 
 
 def least_bytes(unknowns: float) -> float:
@@ -98,10 +67,28 @@ def least_bytes(unknowns: float) -> float:
     return 90e6 + 90 * unknowns
 
 
-def _other_bytes(layout: Layout, interface: Interface, sizes: list[_Sizes]) -> float:
+def _option(kind: type[LocalSolver], members: int, unknowns: int, kept: int, dim: int) -> _Option:
+    fill, each_entry = _fill(unknowns, dim), max(2 * members, _READ)
+    if kind is SparseSolver:
+        return _Option(kind, 2000 * fill + _PRODUCTS * 4 * fill * each_entry, 1.6 * fill, fill)
+    inner = min((unknowns - kept) * unknowns, fill)
+    condensing = inner * max(kept, 1000)
+    if kind is PackedSolver:
+        time = condensing + kept**3 / 2 + _PRODUCTS * members * kept**2 * _READ
+        return _Option(kind, time, inner + kept**2 / 2, 1.6 * kept**2)
+    time = condensing + 1.5 * kept**3 + _PRODUCTS * 2 * kept**2 * each_entry
+    return _Option(kind, time, inner + 2 * kept**2, 0.3 * kept**2)
+
+
+def _fill(unknowns: int, dim: int) -> float:
+    """The entries of a factor by nested dissection, fitted to measurements."""
+    return float(unknowns * min(unknowns, 350 + (26 * unknowns ** (1 / 3) if dim == 3 else 0)))
+
+
+def _other_bytes(layout: Layout, interface: Interface) -> float:
     physics = layout.physics
-    row = 12 * physics.components * 3**physics.dim * 1.5
-    matrices = row * sum(size.unknowns for size in sizes)
+    row = 12 * physics.components * 3**physics.dim
+    matrices = row * physics.components * sum(batch.size for batch in layout.batches)
     dual = 200 * len(interface.copies) * physics.components
-    coarse = _Sizes(1, layout.subdomain_count * physics.mode_count, 0, physics.dim).factor * 16
+    coarse = 16 * _fill(layout.subdomain_count * physics.mode_count, physics.dim)
     return least_bytes(len(layout.nodes) * physics.components) + matrices + dual + coarse

@@ -37,7 +37,7 @@ def assess(
     roots, at, B = subdomains.roots, subdomains.on_interface, rows.B
     slot_roots = roots.ravel()[at // u.shape[1]]
     gap = B @ u.ravel()[at] - law.c
-    rows.contact_part(gap)[:] -= law.compliance * rows.contact_part(multipliers)
+    rows.contact_part(gap)[:] -= rows.compliance * rows.contact_part(multipliers)
     tears = _through_equalities(dual, gap)
     u.ravel()[at] -= tears
 
@@ -47,8 +47,8 @@ def assess(
     unbalanced.ravel()[at] -= between
     unbalanced.ravel()[at] -= _through_equalities(dual, B @ unbalanced.ravel()[at])
 
-    feasible = law.feasible(law.radii(multipliers), multipliers)
-    misfit = rows.contact_part(feasible.project(gap.copy()))
+    pressed = rows.contact_part(multipliers)
+    misfit = law.allowed(pressed + rows.contact_part(gap), law.radii(pressed)) - pressed
     overlap = (rows.contact_part(gap) / rows.contact_scale)[law.unilateral, 0]
     forces = [unbalanced * roots, f * roots, between * slot_roots, u * roots]
     forces += [misfit * rows.contact_scale, rows.contact_part(stray) * rows.contact_scale]

@@ -9,10 +9,11 @@ from fetic.constraints.bodies import Bodies
 from fetic.constraints.conditions import LoadCase
 from fetic.constraints.contacts import Contacts
 from fetic.constraints.interface import listed_copies, owned_copies
-from fetic.constraints.law import build_law, compliances
+from fetic.constraints.law import build_law
 from fetic.constraints.rows import build_rows
 from fetic.constraints.stability import Stability
 from fetic.feti.coarse import Coarse, pinned_amplitudes
+from fetic.feti.correction import System
 from fetic.feti.dual import Dual
 from fetic.feti.rounds import Answer, Rounds, State
 from fetic.feti.subdomains import Subdomains
@@ -54,10 +55,9 @@ class Stepper:
         frames = stability.frames
         rows = build_rows(*copies, subdomains.interface, case.supports, contacts, frames, team)
         pinned = pinned_amplitudes(subdomains, self.bodies, stability.free)
-        compliance = compliances(contacts, frames.shape[1])[rows.contact_of] * rows.contact_scale**2
-        self.dual = Dual(
-            subdomains, rows, Coarse(subdomains, rows.B, pinned, team), compliance, team
-        )
+        self.dual = Dual(subdomains, rows, Coarse(subdomains, rows, pinned, team), team)
+        rubs = any(pair.contact.friction or pair.contact.slip_bound for pair in contacts.pairs)
+        self._system = System(self.dual, self.settings, rubs)
         self._supported = case.supports.dofs
         self._state = State(np.zeros(len(rows.keys)), np.zeros(len(rows.keys)))
 
@@ -74,10 +74,7 @@ class Stepper:
         f, load, on_supports = self._loads(case)
         law = build_law(self.dual.rows, case.supports, self.contacts, stability.frames, self.slip)
         rounds = Rounds(
-            self.dual,
-            law,
-            f,
-            self.settings,
+            self._system, law, f,
             lambda iteration, state: supervisor.advance(iteration, lambda: snapshot(state())),
         )
         answer = rounds.solve(self._state, stability.needs_friction)
@@ -117,7 +114,7 @@ class Stepper:
 
     def _slip(self, frames: Floats, jumps: Floats, forces: Floats) -> Floats:
         contacts = self.contacts
-        sliding = jumps + compliances(contacts, frames.shape[1])[:, -1:] * forces
+        sliding = jumps + contacts.compliances(frames.shape[1])[:, -1:] * forces
         sliding -= contacts.normals * (contacts.normals * sliding).sum(axis=1, keepdims=True)
         return np.asarray(sliding * (contacts.per_row("tied") == 0)[:, None])
 

@@ -32,13 +32,13 @@ class Subdomains:
         self.solvers: list[LocalSolver] = []
         self.R: list[Floats] = []  # for each batch (unknowns, modes), with columns of length 1
         self.roots = np.empty((len(layout.nodes), 1))
-        parts = zip(layout.batches, interface.kept, matrices, plan.dense, strict=True)
-        for batch, kept, (K, weights), dense in parts:
+        parts = zip(layout.batches, interface.kept, matrices, plan.kinds, strict=True)
+        for batch, kept, (K, weights), kind in parts:
             batch.view(self.roots)[:] = roots = np.sqrt(weights)
             modes = layout.modes(batch) * roots[:, None, None]
             modes /= np.sqrt((modes**2).sum(axis=(0, 1)))
             part = Part(_scaled(K, roots), modes, layout.offsets(batch), kept)
-            self.solvers.append(local_solver(part, dense, plan.preconditioner, plan.single))
+            self.solvers.append(local_solver(part, kind, plan.preconditioner, plan.single))
             self.R.append(modes.reshape(K.shape[0], -1))
         self.on_interface = spread(interface.copies, layout.physics.components)
         shapes = [(len(b.subdomains), len(s.kept)) for b, s in self._solvers()]
@@ -51,14 +51,14 @@ class Subdomains:
         """K+ t on the interface."""
         out = np.empty_like(t)
         for solver, (part, shape) in zip(self.solvers, self._blocks, strict=True):
-            solver.flexibility(t[part].reshape(shape), out[part].reshape(shape))
+            out[part] = solver.flexibility(t[part].reshape(shape)).ravel()
         return out
 
     def stiffness(self, v: Floats) -> Floats:
         """S v, or its lumped form, on the interface."""
         out = np.empty_like(v)
         for solver, (part, shape) in zip(self.solvers, self._blocks, strict=True):
-            solver.stiffness(v[part].reshape(shape), out[part].reshape(shape))
+            out[part] = solver.stiffness(v[part].reshape(shape)).ravel()
         return out
 
     def forces(self, u: Floats) -> Floats:

@@ -41,6 +41,7 @@ class Mesh:
     regions: Mapping[str, Region] = field(default_factory=dict)
     node_ids: Ints | None = None  # the file's own numbering
     cell_ids: Ints | None = None
+    warnings: tuple[str, ...] = ()  # what its reader had to mend
 
     @property
     def dim(self) -> int:

@@ -14,7 +14,7 @@ from fetic.arrays import Ints
 from fetic.mesh.box import Lattice, Span
 from fetic.mesh.mesh import Mesh, Region
 from fetic.mesh.select import SKIN
-from fetic.mesh.topology import face_neighbours, skin
+from fetic.mesh.topology import neighbours_and_skin
 from fetic.parallel.team import Team
 from fetic.partition import grid
 from fetic.partition.cut import cut
@@ -37,6 +37,7 @@ class Decomposition:
     nodes: int
     cells: int
     body_meshes: tuple[str, ...]  # the mesh of each body
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,8 @@ def _plan(
     )
     for index, source in enumerate(sources):
         cutter.add(index, source, first_node=sum(count[0] for count in counts[:index]))
-    whole = Decomposition([], regions, len(cutter.parts), nodes, cells, tuple(cutter.body_meshes))
+    warnings = tuple(w for source in sources if isinstance(source, Mesh) for w in source.warnings)
+    whole = Decomposition([], regions, len(cutter.parts), nodes, cells, tuple(cutter.body_meshes), warnings)
     return [(whole, share) for share in _deal(cutter.parts, ranks)]
 
 
@@ -108,13 +110,13 @@ class _Cutter:
     def _add_whole(
         self, name: str, mesh: Mesh, wanted: int | tuple[int, ...] | None, first_node: int
     ) -> None:
-        neighbours = face_neighbours(mesh)
+        neighbours, skin = neighbours_and_skin(mesh)
         zones = self._stiffness_classes(name)[material_entries(mesh, name, self.materials)]
         labels = label_cells(mesh, neighbours, zones, wanted, self.sizes)
         bodies = joined(labels[neighbours], np.zeros(labels.max() + 1, np.int64))
         first_body = len(self.body_meshes)
         self.body_meshes += [name] * (int(bodies.max()) + 1)
-        mesh = replace(mesh, regions={**mesh.regions, SKIN: Region("faces", skin(mesh))})
+        mesh = replace(mesh, regions={**mesh.regions, SKIN: Region("faces", skin)})
         for body, (part, nodes, border) in zip(bodies.tolist(), cut(mesh, labels), strict=True):
             piece = Piece(
                 len(self.parts), first_body + body, name, part, first_node + nodes, border

@@ -126,6 +126,7 @@ class Solver(_Part, frozen=True, kw_only=True):
     proportioning: Literal["free", "reduced"] = "free"
     preconditioner: Literal["auto", "none", "lumped", "dirichlet"] = "auto"
     rescale: bool = True  # false: the dual problem in the user's units, as in the papers
+    predictor: bool = True
     reuse: bool = True
     operator: Literal["auto", "dense", "sparse"] = "auto"
     precision: Literal["auto", "double", "mixed"] = "auto"

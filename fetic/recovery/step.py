@@ -1,5 +1,6 @@
 """The fields and the summary of one load step."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from fetic.feti.stepper import Equilibrium
 from fetic.parallel.team import Team
 from fetic.problem.model import Problem
 from fetic.recovery import contact
-from fetic.recovery.grid import in_space, sew
+from fetic.recovery.grid import Sewn, in_space, sew
 from fetic.recovery.linearity import large_motion_warnings
 from fetic.recovery.probes import Site
 from fetic.recovery.stress import nodal_stress
@@ -28,8 +29,12 @@ class Recovery:
         self.model, self.contacts, self.sites, self.team = model, contacts, sites, team
         self.rtol = problem.solver.rtol
         self.surface = problem.output.surface and model.physics.dim == 3
-        self.sewn = sew(model, self.surface, any(mesh.box is None for mesh in problem.mesh))
+        self._from_files = any(mesh.box is None for mesh in problem.mesh)
         self.warnings: list[str] = []
+
+    @cached_property
+    def sewn(self) -> Sewn:
+        return sew(self.model, self.surface, self._from_files)
 
     def step(self, case: LoadCase, stability: Stability, solved: Equilibrium) -> StepResult:
         model, sewn, team, answer = self.model, self.sewn, self.team, solved.answer
