@@ -38,6 +38,6 @@ def run(args: argparse.Namespace) -> int:
     try:
         present(directory, View(args.field, args.step, args.scale, args.explode), args.png)
     except RenderError as error:
-        print(f"fetic: {error}", file=sys.stderr)
+        print(f"fetic: error: {error}", file=sys.stderr)
         return 1
     return 0

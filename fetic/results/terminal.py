@@ -56,7 +56,10 @@ def _contact(name: str, found: Summary) -> list[tuple[str, str]]:
         f"peak pressure {number(found['max_pressure'])}, "
         f"{counted(found['closed_nodes'], 'closed node')}"
     )
-    return [(f"contact {name}", figures), ("", f"force {vector(found['force'])}")]
+    force = f"force {vector(found['force'])}"
+    if "max_slip" in found:
+        force += f", {found['stick_nodes']:,} sticking and {found['slip_nodes']:,} slipping"
+    return [(f"contact {name}", figures), ("", force)]
 
 
 def _files(summary: Summary, directory: Path) -> str:

@@ -27,7 +27,7 @@ def write_result(directory: Path, solution: Solution, summary: Summary, team: Te
                     (stage / pieces).mkdir()
         stage = team.broadcast(stage)
         _write_fields(stage, files, pieces, solution, team, directory)
-        peak = team.max(peak_bytes()) / 2**20
+        peak = team.max(peak_bytes()) / 1e6
         with team.together(), _explained(directory):
             if team.rank == 0:
                 if "steps" in summary:

@@ -26,7 +26,7 @@ def test_only_the_meshs_own_edges_and_contact_faces_are_drawn(cell_type):
     faces = geometry.outer_faces(result(cell_type=cell_type).to_pyvista())
     lengths = geometry.cell_edges(faces).compute_cell_sizes()["Length"]
     assert lengths.sum() == pytest.approx(4 * 6 * 4)  # each face has its own four
-    side = geometry.polygons(geometry.contact_side(faces, planar=False))
+    side = geometry.polygons(geometry.contact_side(faces, "elasticity"))
     assert side.area == pytest.approx(4) and not side.points[:, 2].any()
 
 

@@ -65,13 +65,32 @@ def creases(surface: Any) -> Any:
     )
 
 
-def contact_side(faces: Any, planar: bool) -> Any:
-    """The faces, or in a plane mesh the edges, that take part in contact."""
-    if planar:
-        surface = polygons(faces)
-        faces = rim(surface) if surface.n_lines == 0 else surface
-        faces = faces.cast_to_unstructured_grid()
-    return faces.extract_cells(_cells_within(faces, faces["contact_status"] > 0))
+def contact_side(faces: Any, physics: str) -> Any:
+    """The faces that take part in contact; in two dimensions edges, unless membranes overlap."""
+    if physics in ("elasticity", "membrane"):
+        side = faces.extract_cells(_cells_within(faces, faces["contact_status"] > 0))
+        if side.n_cells or physics == "elasticity":
+            return side
+    edges = rim(faces.extract_surface(algorithm="dataset_surface")).cast_to_unstructured_grid()
+    return edges.extract_cells(_cells_within(edges, edges["contact_status"] > 0))
+
+
+def normals(side: Any) -> Floats:
+    """For each cell, a face or an edge in the plane, a normal as long as the cell is large."""
+    starts, nodes, points = _offsets(side), side.cell_connectivity, np.array(side.points)
+    first, second = points[nodes[starts[:-1]]], points[nodes[starts[:-1] + 1]]
+    if starts[1] == 2:
+        return np.cross(second - first, [0, 0, 1])
+    return np.cross(second - first, points[nodes[starts[:-1] + 2]] - first)
+
+
+def first_nodes(side: Any) -> Ints:
+    return np.asarray(side.cell_connectivity[_offsets(side)[:-1]])
+
+
+def extent(points: Floats) -> float:
+    """The diagonal of the box around the points."""
+    return float(np.linalg.norm(np.ptp(points, axis=0))) if len(points) else 0.0
 
 
 def _cells_within(grid: Any, chosen: Bools) -> Ints:

@@ -4,17 +4,18 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+import pyvista as pv
 from matplotlib.colors import to_hex
+from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCoordinate, vtkPolyDataMapper2D
 
+from fetic.results.data import OPEN, SLIP
 from fetic.results.pictures.stored import LABELS, Shot, Stored
 from fetic.results.summary import printable, step_summaries
 from fetic.results.terminal import counted
 
 INK = "#1b2430"
 _BANDS = 20
-_STATUS = {"none": "#d5dae1", "open": "#9cc3e6", "closed": "#d1495b", "stick": "#2a9d8f"}
-_STATUS |= {"slip": "#f4a23b"}
-_TITLES = {"von_mises": "von Mises stress", "displacement_z": "displacement z"}
+_STATUS = {"open": "#4f8fc9", "closed": "#d1495b", "stick": "#1d8348", "slip": "#e08a00"}
 _BAR = {
     "title": "",
     "vertical": True,
@@ -24,14 +25,13 @@ _BAR = {
     "height": 0.65,
     "color": INK,
     "label_font_size": 20,
+    "n_labels": 6,
     "fmt": " %.4g",
 }
 
 
-def add_coloured(
-    plotter: Any, mesh: Any, field: str, look: dict[str, Any], in_front: bool = False
-) -> None:
-    """Draw the mesh in the colours of its array `shown`."""
+def add_coloured(plotter: Any, mesh: Any, field: str, nodal: Any, look: dict[str, Any]) -> None:
+    """Colour the mesh by its array `shown`, over the range of the `nodal` values."""
     if field in LABELS:
         # Neighbours have close numbers, so a stride through the palette tells them apart.
         palette = np.array(matplotlib.colormaps["tab20"].colors)  # type: ignore[attr-defined]
@@ -41,23 +41,25 @@ def add_coloured(
         style = {
             "scalars": "shown",
             "cmap": list(_STATUS.values()),
-            "clim": (-0.5, len(_STATUS) - 0.5),
-            "annotations": dict(enumerate(_STATUS)),
-            "scalar_bar_args": _BAR | {"n_labels": 0},
+            "clim": (OPEN - 0.5, SLIP + 0.5),
+            "below_color": "lightgrey",
+            "show_scalar_bar": False,
         }
+        for row, (status, colour) in enumerate(_STATUS.items()):
+            write(plotter, status, 0.7 - 0.06 * row, 14, colour, left=0.88)
     else:
         style = {
             "scalars": "shown",
             "cmap": [
                 to_hex(c) for c in matplotlib.colormaps["turbo"](np.linspace(0.07, 0.95, _BANDS))
             ],
-            "clim": _limits(mesh["shown"]),
-            "scalar_bar_args": _BAR | {"n_labels": 6},
+            "clim": _limits(np.append(nodal, 0) if field == "contact_pressure" else nodal),
+            "scalar_bar_args": dict(_BAR),
         }
     actor = plotter.add_mesh(mesh, **style, **look)
     # Faces step back a little, so that the lines on them are drawn whole.
     actor.mapper.SetResolveCoincidentTopologyToPolygonOffset()
-    actor.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(0 if in_front else 1, 1)
+    actor.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(1, 1)
 
 
 def add_captions(plotter: Any, stored: Stored, shot: Shot) -> None:
@@ -69,18 +71,35 @@ def add_captions(plotter: Any, stored: Stored, shot: Shot) -> None:
     if shot.explode or shot.field == "subdomain":
         notes.append(counted(summary["subdomains"], "subdomain"))
     notes.append(f"{'height' if stored.membrane else 'deformation'} × {shot.scale:g}")
-    title = _TITLES.get(shot.field, shot.field.replace("_", " "))
+    title = shot.field.replace("von_mises", "von Mises stress").replace("_", " ")
     if stored.membrane and shot.field == "displacement_z":
         title = "deflection"
+    _add_margins(plotter)
     write(plotter, title, 0.93, 16)
     write(plotter, "  ·  ".join(notes), 0.89, 10)
     if not steps[shot.step]["converged"]:
         write(plotter, "NOT CONVERGED", 0.83, 16, "#c1121f")
 
 
-def write(plotter: Any, text: str, height: float, size: int, colour: str = INK) -> None:
+def write(
+    plotter: Any, text: str, height: float, size: int, colour: str = INK, left: float = 0.025
+) -> None:
     plain = printable(text).replace("$", "S").replace("|", "/")  # VTK takes these for markup
-    plotter.add_text(plain, (0.025, height), font_size=size, color=colour, viewport=True)
+    plotter.add_text(plain, (left, height), font_size=size, color=colour, viewport=True)
+
+
+def _add_margins(plotter: Any) -> None:
+    """White strips behind the captions and the colour bar, for when the model fills the frame."""
+    corners = [(0, 0.875), (1, 0.875), (1, 1), (0, 1), (0.855, 0), (1, 0), (1, 1), (0.855, 1)]
+    strips = pv.PolyData(np.pad(corners, ((0, 0), (0, 1))), [4, 0, 1, 2, 3, 4, 4, 5, 6, 7])
+    fractions = vtkCoordinate()
+    fractions.SetCoordinateSystemToNormalizedViewport()
+    mapper = vtkPolyDataMapper2D()
+    mapper.SetInputData(strips)
+    mapper.SetTransformCoordinate(fractions)
+    actor = vtkActor2D()
+    actor.SetMapper(mapper)
+    plotter.add_actor(actor)
 
 
 def _limits(values: Any) -> tuple[float, float]:
@@ -88,6 +107,7 @@ def _limits(values: Any) -> tuple[float, float]:
     finite = np.asarray(values, float)[np.isfinite(values)]
     if not finite.any():
         return 0.0, 1.0
+    finite[np.abs(finite) < 1e-5 * np.abs(finite).max()] = 0
     low, high = float(finite.min()), float(finite.max())
     if high - low > 1e-4 * max(-low, high):
         return low, high

@@ -6,39 +6,38 @@ import numpy as np
 import pyvista as pv
 
 from fetic.arrays import Floats
+from fetic.contact.faces import unit
+from fetic.contact.obstacles import signed_distances
+from fetic.problem.model import Cylinder, Plane, Sphere
+from fetic.results.pictures.geometry import extent
 
 Obstacle = dict[str, dict[str, Any]]  # as in the summary: one of plane, sphere and cylinder
 
-_MARGIN = 0.1  # how far a drawn obstacle reaches beyond the bodies, relative to their size
+_PARTS: dict[str, Any] = {"plane": Plane, "sphere": Sphere, "cylinder": Cylinder}
+_MARGIN = 0.05  # how far a drawn obstacle reaches beyond the bodies, relative to their size
 
 
 def distances(obstacle: Obstacle, points: Floats) -> tuple[Floats, Floats]:
     """Each point's signed distance from the obstacle, and the obstacle's normal there."""
     ((kind, shape),) = obstacle.items()
-    away = points - _space(shape["center" if kind == "sphere" else "point"])
-    if kind == "plane":
-        normal = _unit(_space(shape["normal"]))
-        return away @ normal, np.broadcast_to(normal, points.shape)
-    if kind == "cylinder":
-        axis = _unit(_space(shape["axis"]))
-        away -= np.outer(away @ axis, axis)
-    return np.linalg.norm(away, axis=1) - shape["radius"], _unit(away)
+    spatial = {key: value if key == "radius" else _space(value) for key, value in shape.items()}
+    return signed_distances(points, _PARTS[kind](**spatial))
 
 
 def surface(obstacle: Obstacle, points: Floats, flat: bool) -> Any:
-    """A patch that faces the points; for a plane problem, a band along the obstacle's edge."""
+    """A patch that faces the points; for a plane problem, a disc or a band along the edge."""
     ((kind, shape),) = obstacle.items()
-    size = float(np.linalg.norm(np.ptp(points, axis=0)))
+    size = extent(points)
     gaps, normals = distances(obstacle, points)
     nearest = np.argmin(gaps)
-    normal = normals[nearest] if normals[nearest].any() else np.array([1.0, 0, 0])
+    normal = normals[nearest]
     foot = points[nearest] - gaps[nearest] * normal
     if flat:
         along = np.array([0.0, 0, 1])
     elif kind == "cylinder":
-        along = _unit(_space(shape["axis"]))
+        along = unit(_space(shape["axis"]))
     else:
-        along = _unit(np.cross(normal, np.eye(3)[np.argmin(np.abs(normal))]))
+        along = unit(np.cross(normal, np.eye(3)[np.argmin(np.abs(normal))]))
     across = np.cross(normal, along)
 
     def span(direction: Floats, count: int) -> Floats:
@@ -54,7 +53,7 @@ def surface(obstacle: Obstacle, points: Floats, flat: bool) -> Any:
         outward = np.outer(np.cos(angles), normal) + np.outer(np.sin(angles), across)
         outline = foot + radius * (outward - normal)
     if flat:
-        rows = [outline, outline - min(radius, 0.04 * size) * outward]
+        rows = [outline, outline - (radius if whole else 0.04 * size) * outward]
     elif kind == "sphere":
         tilts = np.linspace(-np.pi / 2, np.pi / 2, 61) if whole else span(along, 61) / radius
         rows = [foot + radius * (np.cos(t) * outward + np.sin(t) * along - normal) for t in tilts]
@@ -64,10 +63,15 @@ def surface(obstacle: Obstacle, points: Floats, flat: bool) -> Any:
     return sheet.extract_surface(algorithm="dataset_surface")
 
 
+def under_membrane(obstacle: Obstacle, low: Floats, high: Floats, scale: float) -> Any:
+    """A plane in x, y and u, with its heights magnified like the membrane's."""
+    point, normal = (np.array(obstacle["plane"][key]) for key in ("point", "normal"))
+    margin = _MARGIN * np.linalg.norm(high - low)
+    x, y = np.meshgrid(*((low[k] - margin, high[k] + margin) for k in (0, 1)))
+    heights = (normal @ point - normal[0] * x - normal[1] * y) / normal[2]
+    sheet = pv.StructuredGrid(x, y, scale * heights - 0.01 * margin)  # clear of what rests on it
+    return sheet.extract_surface(algorithm="dataset_surface")
+
+
 def _space(vector: list[float]) -> Floats:
     return np.pad(np.array(vector, float), (0, 3 - len(vector)))
-
-
-def _unit(vectors: Floats) -> Floats:
-    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return vectors / np.where(lengths > 0, lengths, 1)

@@ -4,45 +4,67 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
+from fetic.arrays import Floats, Ints
+from fetic.contact.faces import unit
 from fetic.results.data import CLOSED
+from fetic.results.pictures import geometry
 from fetic.results.pictures.obstacles import distances
 from fetic.results.pictures.stored import Stored
 from fetic.results.summary import step_summaries
 
 # Relative to the size of the model:
 _DEFORMATION = 0.08
-_MEMBRANE_HEIGHT = 0.35
-_FALSE_GAP = 0.02  # obstacles are not magnified, so a node that moved to touch one is drawn off it
+_MEMBRANE_HEIGHT = 0.4
+# Initial gaps are not magnified, so surfaces that moved to meet are drawn apart or overlapping.
+_FALSE_GAP = 0.01
+_FALSE_GAP_IN_PATCH = 0.05  # relative to the size of the closed area
 
 
 def automatic_scale(stored: Stored) -> float:
     """A round factor, the same for every load step so that steps can be compared."""
     steps = [step["max_displacement"] or 0.0 for step in step_summaries(stored.summary)]
     grid = stored.grid(int(np.argmax(steps)))
-    size, largest = _size(grid), max(steps)
+    size, largest = geometry.extent(grid.points), max(steps)
     if largest <= 1e-14 * size:
         return 1.0
     if stored.membrane:
         return _round_down(_MEMBRANE_HEIGHT * size / largest)
-    factor = _DEFORMATION * size / largest
-    if travel := _travel_to_obstacles(stored, grid):
-        factor = min(factor, 1 + _FALSE_GAP * size / travel)
-    return max(1.0, _round_down(factor))
+    return max(1.0, _round_down(min(_DEFORMATION * size / largest, _contact_limit(stored, grid))))
 
 
-def _size(grid: Any) -> float:
-    return float(np.linalg.norm(np.ptp(grid.points, axis=0)))
+def _contact_limit(stored: Stored, grid: Any) -> float:
+    """The largest factor at which closed contacts still look closed."""
+    faces = geometry.outer_faces(grid)
+    side = geometry.contact_side(faces, stored.summary["physics"])
+    if not side.n_cells:
+        return math.inf
+    nodes = geometry.first_nodes(side)
+    closed = side["contact_status"][nodes] >= CLOSED
+    nodes, points = nodes[closed], np.array(side.points[nodes[closed]])
+    moved = np.array(side["displacement"][nodes])
+    moved -= _opposite_motion(stored, faces, points, moved, side["body"][closed])
+    travel = np.abs((moved * unit(geometry.normals(side)[closed])).sum(axis=1)).max(initial=0)
+    patch = geometry.extent(points) or math.inf
+    allowed = min(_FALSE_GAP * geometry.extent(grid.points), _FALSE_GAP_IN_PATCH * patch)
+    return 1 + allowed / travel if travel > 0 else math.inf
 
 
-def _travel_to_obstacles(stored: Stored, grid: Any) -> float:
-    closed = grid["contact_status"] >= CLOSED
-    moved = np.linalg.norm(grid["displacement"][closed], axis=1)
-    travel = 0.0
+def _opposite_motion(
+    stored: Stored, faces: Any, points: Floats, moved: Floats, bodies: Ints
+) -> Floats:
+    """The displacement of what each closed node touches: an obstacle, or the nearest other body."""
+    rigid = np.zeros(len(points), bool)
     for obstacle in stored.summary["obstacles"].values():
-        gaps = np.abs(distances(obstacle, np.array(grid.points[closed]))[0])
-        travel = max(travel, gaps[gaps <= 1.01 * moved].max(initial=0.0))
-    return float(travel)
+        rigid |= np.abs(distances(obstacle, points)[0]) <= 1.01 * np.linalg.norm(moved, axis=1)
+    opposite = np.zeros_like(moved)
+    for body in np.unique(bodies[~rigid]):
+        others = faces.extract_cells(faces["body"] != body)
+        if others.n_points:
+            ours = ~rigid & (bodies == body)
+            opposite[ours] = others["displacement"][KDTree(others.points).query(points[ours])[1]]
+    return opposite
 
 
 def _round_down(factor: float) -> float:

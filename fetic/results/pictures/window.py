@@ -8,7 +8,8 @@ import numpy as np
 import pyvista as pv
 
 from fetic.arrays import Floats
-from fetic.results.pictures.legend import write
+from fetic.errors import InputError
+from fetic.results.pictures.legend import INK, write
 from fetic.results.pictures.request import View
 from fetic.results.pictures.scale import automatic_scale
 from fetic.results.pictures.scene import compose
@@ -17,6 +18,7 @@ from fetic.results.summary import step_index
 
 _SIZE = (1280, 860)
 _FRAME = np.array([0.72, 0.78])  # the share of the width and height that the model may fill
+_WINDOWLESS = ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")
 _KEYS = "left, right: load step     up, down: field     x: explode     q: quit"
 
 
@@ -37,6 +39,8 @@ def explore(stored: Stored, view: View) -> bool:
     shot = _shot(stored, view)
     fields = list(dict.fromkeys([shot.field, *field_names(stored.grid(shot.step))]))
     plotter = _plotter(stored, off_screen=False)
+    if plotter.render_window.GetClassName() in _WINDOWLESS:  # VTK falls back to these in silence
+        raise InputError("no window opens on this display; save a picture with --png FILE")
     if not plotter.render_window.SupportsOpenGL():
         return False
 
@@ -84,7 +88,7 @@ def _plotter(stored: Stored, off_screen: bool) -> Any:
     plotter.set_background("white")
     plotter.enable_parallel_projection()
     if not stored.flat:
-        plotter.add_axes(viewport=(0, 0.02, 0.14, 0.22), color="#1b2430")
+        plotter.add_axes(viewport=(0, 0.02, 0.14, 0.22), color=INK)
     return plotter
 
 

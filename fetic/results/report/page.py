@@ -77,7 +77,7 @@ def _page(problem: Problem, summary: Summary, histories: Histories, pictures: Ma
         *_heading(summary),
         section("Pictures", pictures),
         section("Load steps", tables.steps(summary)),
-        section("Contact", tables.contacts(summary)),
+        section("Contact", tables.contacts(summary), tables.friction(summary)),
         section("Reactions and balance", *tables.balance(summary)),
         section("Probes", tables.probes(summary)),
         section("Convergence", *_convergence(summary, histories)),

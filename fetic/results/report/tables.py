@@ -42,6 +42,15 @@ def contacts(summary: Summary) -> Markup:
     return table(("contact", *_CONTACT_COLUMNS.values(), "closed nodes", "force"), rows)
 
 
+def friction(summary: Summary) -> Markup:
+    rows = (
+        (name, f"{found['stick_nodes']:,}", f"{found['slip_nodes']:,}", number(found["max_slip"]))
+        for name, found in summary["contacts"].items()
+        if "max_slip" in found
+    )
+    return table(("friction", "sticking nodes", "slipping nodes", "largest slip"), rows)
+
+
 def balance(summary: Summary) -> list[Markup]:
     """Every outer force. Contact between bodies is an inner one."""
     forces = [("loads", summary["load"])]
@@ -58,6 +67,8 @@ def balance(summary: Summary) -> list[Markup]:
     rows.append(("sum", *(f"{value + 0:.2g}" for value in total)))
     heads = ("u",) if summary["physics"] == "membrane" else "xyz"[: len(total)]
     note = f"Relative to the forces, the imbalance is {summary['balance']:.1e}."
+    if summary["physics"] == "axisymmetric":
+        note += " Radial forces, along x, do not count: the hoop stress balances them."
     return [table(("force from", *heads), rows, "figures summed"), tag("p", note)]
 
 
