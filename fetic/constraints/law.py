@@ -33,10 +33,6 @@ class Law:
         bounded = np.column_stack([np.maximum(forces[:, 0], 0), forces[:, 1:] * shrink[:, None]])
         return np.where(self.unilateral[:, None], bounded, forces)
 
-    def on_bound(self, forces: Floats) -> Bools:
-        sliding = np.linalg.norm(forces[:, 1:], axis=1) >= 0.999 * self.radii(forces)
-        return np.column_stack([forces[:, 0] <= 0, *[sliding] * (forces.shape[1] - 1)])
-
     def feasible(self, radii: Floats, origin: Floats) -> FeasibleSet:
         """The steps from `origin` that end on allowed multipliers."""
         lower, upper = np.full(len(origin), -np.inf), np.full(len(origin), np.inf)

@@ -136,7 +136,11 @@ def _with_options(
         gaps = np.zeros(len(coupling.nodes))
     elif contact.adjust is not None:
         gaps = np.where(gaps <= contact.adjust, 0.0, gaps)
-    return replace(coupling, gaps=gaps + contact.offset * offset_factors(coupling), areas=coupling.areas * thickness)
+    return replace(
+        coupling,
+        gaps=gaps + contact.offset * offset_factors(coupling),
+        areas=coupling.areas * thickness,
+    )
 
 
 def _rows(coupling: Coupling, kept: Bools) -> Coupling:

@@ -74,7 +74,16 @@ def build_rows(
     contact_keys = -1 - (ours[:, None] * components + np.arange(frames.shape[1])).ravel()
     keys = np.concatenate([_keys(owned, np.concatenate([glued, held]), components), contact_keys])
     supported = slice(starts[1], starts[2])
-    return Rows(B, keys, supported, support_of.ravel()[held], support_scale, ours, contact_scale, give * contact_scale**2)
+    return Rows(
+        B,
+        keys,
+        supported,
+        support_of.ravel()[held],
+        support_scale,
+        ours,
+        contact_scale,
+        give * contact_scale**2,
+    )
 
 
 def _gluing(copies: Copies, free: Bools) -> tuple[_Entries, Ints]:

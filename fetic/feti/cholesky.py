@@ -31,7 +31,14 @@ class _Front:
 class Cholesky:
     """Eliminates all nodes but those to keep. Right-hand sides are rows, in the matrix's order."""
 
-    def __init__(self, matrix: bsr_array, points: Floats, kept: Ints, dtype: DTypeLike, with_schur: bool = True) -> None:
+    def __init__(
+        self,
+        matrix: bsr_array,
+        points: Floats,
+        kept: Ints,
+        dtype: DTypeLike,
+        with_schur: bool = True,
+    ) -> None:
         self.dtype, self._width = np.dtype(dtype), matrix.blocksize[0]
         graph = csr_array((np.ones(len(matrix.indices), np.float32), matrix.indices, matrix.indptr))
         inner = np.setdiff1d(np.arange(len(points)), kept, assume_unique=True)

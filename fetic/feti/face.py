@@ -4,8 +4,6 @@ Masking a preconditioner that was built for all rows lets forces leak out of bal
 multiplies the leak. So the projector is rebuilt for each face.
 """
 
-
-
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import splu
@@ -29,7 +27,9 @@ class Face:
         # Contact rows that share nodes are not orthogonal; each rank undoes that among its own.
         overlap = (self._onto @ (dual.contact_gram + self._springs) @ basis).tocsc()
         options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0}
-        self._overlap = splu(overlap, **options, options={"SymmetricMode": True}) if basis.nnz else None
+        self._overlap = (
+            splu(overlap, **options, options={"SymmetricMode": True}) if basis.nnz else None
+        )
 
     @classmethod
     def of_mask(cls, dual: Dual, free: Bools) -> "Face":
@@ -70,7 +70,9 @@ class Face:
 
     def _unmixed(self, v: Floats) -> Floats:
         along = self._onto @ v[self._contact]
-        return self._on_contact(v, self._basis @ (self._overlap.solve(along) if self._overlap else along))
+        return self._on_contact(
+            v, self._basis @ (self._overlap.solve(along) if self._overlap else along)
+        )
 
     def _on_contact(self, v: Floats, values: Floats) -> Floats:
         return np.concatenate([v[: self._contact.start], values])

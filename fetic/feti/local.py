@@ -154,7 +154,9 @@ class PackedSolver(LocalSolver):
         return out
 
 
-def local_solver(part: Part, kind: type[LocalSolver], preconditioner: str, single: bool) -> LocalSolver:
+def local_solver(
+    part: Part, kind: type[LocalSolver], preconditioner: str, single: bool
+) -> LocalSolver:
     """In single precision if asked, unless this subdomain is too ill-conditioned for that."""
     if single:
         try:

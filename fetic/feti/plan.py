@@ -44,7 +44,9 @@ def plan_operators(
         for batch, kept in zip(layout.batches, interface.kept, strict=True)
     ]
     large = team.sum(sum(members * kept**2 for members, _, kept in sizes)) > _SINGLE_FROM
-    single = settings.rescale and {"auto": bool(large), "mixed": True}.get(settings.precision, False)
+    single = settings.rescale and {"auto": bool(large), "mixed": True}.get(
+        settings.precision, False
+    )
     options = [[_option(k, *size, dim) for k in _KINDS[settings.operator]] for size in sizes]
     chosen = [min(each, key=lambda option: option.time) for each in options]
     leanest = [min(each, key=lambda option: option.stored) for each in options]

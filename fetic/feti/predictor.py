@@ -27,11 +27,12 @@ _MOST_STEPS = 1000  # on one face
 class Guess:
     multipliers: Floats  # in balance, but only nearly within their bounds
     gap: Floats  # B u - c
+    pull: Floats  # (contact rows, directions): the part of the gap that holds bounds
     error: float
 
 
-# Gets the kind of step and the live guess after it, and may stop the search on all ranks.
-Observer = Callable[[str, Guess], bool]
+# Called after each product, with the live guess if it was a CG step. True stops the search.
+Observer = Callable[[Guess | None], bool]
 
 
 class Predictor:
@@ -48,9 +49,9 @@ class Predictor:
         while since < _PATIENCE and not self.stopped:
             error, pull = self._descend(self._enter(status), eagerness)
             if self._target is not None and error <= self._target:
-                return Guess(self.lam, self.gap, error), True
+                return Guess(self.lam, self.gap, pull, error), True
             if error < best.error:
-                best = Guess(self.lam.copy(), self.gap.copy(), error)
+                best = Guess(self.lam.copy(), self.gap.copy(), pull, error)
             mark, since = (error, 0) if error < mark / 2 else (mark, since + 1)
             eagerness *= 0.5 if since > 2 else 1  # rough solves can make the faces cycle
             status = next_status(self.law, status, self.dual.rows.contact_part(self.lam), pull)
@@ -68,7 +69,7 @@ class Predictor:
             step = dual.coarse.balanced(self.lam + step, self.e) - self.lam
             self.lam += step
             self.gap -= dual.F(step)
-            self.stopped = self.observe("face", Guess(self.lam, self.gap, np.nan))
+            self.stopped = self.observe(None)
         self._origin = self.lam[self._contact].copy()
         return face
 
@@ -93,12 +94,12 @@ class Predictor:
             Ap[self._contact] += face.curvature @ p[self._contact]
             rp, pAp = totals(table, r @ p, p @ Ap)
             if not pAp > 0:
-                self.observe("cg", Guess(self.lam, self.gap, error))
+                self.stopped = self.observe(None)
                 break
             axpy(self.lam, rp / pAp, p)
             axpy(self.gap, -rp / pAp, Fp)
             r, pull, residual, misfit = self._measure(face)
-            self.stopped = self.observe("cg", Guess(self.lam, self.gap, np.hypot(residual, misfit)))
+            self.stopped = self.observe(Guess(self.lam, self.gap, pull, np.hypot(residual, misfit)))
         return float(np.hypot(residual, misfit)), pull
 
     def _measure(self, face: Face) -> tuple[Floats, Floats, float, float]:

@@ -61,7 +61,9 @@ class Rounds:
         self.counts = Counter(dict.fromkeys([*_COUNTS, "predictor", "rounds"], 0))
         self.history: list[Iteration] = []
         self.failure: str | None = None
-        self._predicting = self.settings.predictor and self.settings.rescale and bool(system.precondition)
+        self._predicting = (
+            self.settings.predictor and self.settings.rescale and bool(system.precondition)
+        )
         self._strained = np.zeros_like(f)  # K+ (f - B' lambda)
         self._first_error = 0.0
 
@@ -79,10 +81,12 @@ class Rounds:
             self.failure = self.failure or self._stagnation(errors)
             if self.failure:
                 break
-            start = Guess(balanced, gap, np.inf)
+            start = Guess(
+                balanced, gap, -self.dual.rows.contact_part(balanced - state.multipliers), np.inf
+            )
             reduction = _DEEPEST if cold else max(0.3 * self.settings.rtol / primal.error, _DEEPEST)
             if self._predicting:
-                state = self._predict(state, start, reduction, cold or stick)
+                state = self._predict(state, start, reduction, cold)
             else:
                 state, stick = self._smale(state, start, reduction, cold, stick), False
             stick = stick and not self._predicting and self.counts["rounds"] == 0
@@ -121,37 +125,46 @@ class Rounds:
             return _FAILURES["friction" if self.coulomb else "stalled"]
         return None
 
-    def _predict(self, state: State, start: Guess, reduction: float, afresh: bool) -> State:
-        def observe(kind: str, guess: Guess) -> bool:
-            self.counts.update(hessian=1, predictor=1, cg=kind == "cg")
-            if kind == "cg":
-                self._report(self.counts["hessian"], "predictor", guess.error, 0, lambda: self._state_of(guess))
+    def _predict(self, state: State, start: Guess, reduction: float, cold: bool) -> State:
+        def observe(guess: Guess | None) -> bool:
+            self.counts.update(hessian=1, predictor=1, cg=guess is not None)
+            if guess is not None:
+                self._report(
+                    self.counts["hessian"],
+                    "predictor",
+                    guess.error,
+                    0,
+                    lambda: self._state_of(guess),
+                )
             if self.counts["hessian"] >= self.settings.max_products:
                 self.failure = self.failure or _FAILURES["max_products"]
             return self.failure is not None
 
         predictor = Predictor(self.dual, self.law, self.e, observe)
-        guess, reached = predictor.run(start, self._status(state, start, afresh), reduction)
+        guess, reached = predictor.run(start, self._status(state, start, cold), reduction)
         # Slip bounds and directions go on changing after the active set is known.
         self._predicting = reached and self.system.rubs
         return self._state_of(guess)
 
-    def _status(self, state: State, start: Guess, afresh: bool) -> Status:
+    def _status(self, state: State, start: Guess, cold: bool) -> Status:
         contact_part, law = self.dual.rows.contact_part, self.law
         forces = contact_part(state.multipliers)
         closed = forces[:, 0] > 0
-        if afresh:
-            return stuck_status(law, contact_part(start.multipliers), closed | law.nearest)
+        if self.counts["rounds"] == 0:
+            return stuck_status(law, contact_part(start.multipliers), closed | (cold & law.nearest))
         last = stuck_status(law, forces, closed)
-        return next_status(law, last, forces, contact_part(start.gap) * law.on_bound(forces))
+        return next_status(law, last, forces, contact_part(start.gap))
 
     def _state_of(self, guess: Guess) -> State:
         multipliers = guess.multipliers.copy()
         forces = self.dual.rows.contact_part(multipliers)
+        forces += guess.pull
         forces[:] = self.law.allowed(forces, self.law.radii(forces))
         return State(multipliers, -self.dual.coarse.Q(guess.gap))
 
-    def _smale(self, state: State, start: Guess, reduction: float, cold: bool, stick: bool) -> State:
+    def _smale(
+        self, state: State, start: Guess, reduction: float, cold: bool, stick: bool
+    ) -> State:
         """A body that only friction holds first has to `stick`, to find the normal forces."""
         dual, settings, balanced = self.dual, self.settings, start.multipliers
         radii = self.law.radii(dual.rows.contact_part(state.multipliers))
@@ -190,7 +203,9 @@ class Rounds:
             self.failure = _FAILURES.get(outcome.reason, broke)
         return State(balanced + outcome.x, outcome.mu)
 
-    def _report(self, products: int, kind: str, error: float, outer: int, state: Callable[[], State]) -> None:
+    def _report(
+        self, products: int, kind: str, error: float, outer: int, state: Callable[[], State]
+    ) -> None:
         self._first_error = self._first_error or error
         self.history.append(Iteration(products, kind, error / (self._first_error or 1), outer))
         self.failure = self.watch(self.history[-1], state)

@@ -74,7 +74,9 @@ class Stepper:
         f, load, on_supports = self._loads(case)
         law = build_law(self.dual.rows, case.supports, self.contacts, stability.frames, self.slip)
         rounds = Rounds(
-            self._system, law, f,
+            self._system,
+            law,
+            f,
             lambda iteration, state: supervisor.advance(iteration, lambda: snapshot(state())),
         )
         answer = rounds.solve(self._state, stability.needs_friction)

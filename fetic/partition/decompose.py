@@ -83,7 +83,9 @@ def _plan(
     for index, source in enumerate(sources):
         cutter.add(index, source, first_node=sum(count[0] for count in counts[:index]))
     warnings = tuple(w for source in sources if isinstance(source, Mesh) for w in source.warnings)
-    whole = Decomposition([], regions, len(cutter.parts), nodes, cells, tuple(cutter.body_meshes), warnings)
+    whole = Decomposition(
+        [], regions, len(cutter.parts), nodes, cells, tuple(cutter.body_meshes), warnings
+    )
     return [(whole, share) for share in _deal(cutter.parts, ranks)]
 
 
