@@ -29,6 +29,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name must not fail a finished solve
+    return faults.marked(_run(words))
+
+
+def _run(words: list[str]) -> int:
     try:
         args = _parser(words).parse_args(words, argparse.Namespace(words=words))
     except (InputError, KeyboardInterrupt) as error:

@@ -1,5 +1,6 @@
 """From an exception on any rank to one message and one exit status for the whole job."""
 
+import os
 import signal
 import sys
 import time
@@ -12,11 +13,16 @@ from fetic.parallel import mpi
 
 FAILED, WRONG_INPUT, NOT_CONVERGED = 1, 2, 3
 
+# The ranks of `-n` add this to a failure's status, to tell it from a launcher's or a signal's.
+REPORTED = 64
+
 _PATIENCE = 1.0  # seconds that a failed rank waits to hear of others
 
 
 def report(error: BaseException, place: str = "") -> int:
     """Print the message for an error, and return the exit status."""
+    if isinstance(error.__context__, KeyboardInterrupt):  # an import or a clean-up was cut short
+        error = error.__context__
     if isinstance(error, InputError | mpi.Unusable):
         console.complain(f"error: {error}")
     elif isinstance(error, KeyboardInterrupt):
@@ -67,6 +73,11 @@ def report_once(error: BaseException, line: Any) -> int:
     return int(line.bcast(status))
 
 
+def marked(status: int) -> int:
+    """The status with which this process ends a job that has had its message."""
+    return status + REPORTED if status and mpi.RANKS_VARIABLE in os.environ else status
+
+
 def _status(error: BaseException) -> int:
     return WRONG_INPUT if isinstance(error, InputError) else FAILED
 
@@ -88,4 +99,4 @@ def _completes(request: Any, seconds: float) -> bool:
 def _abort(status: int) -> None:
     time.sleep(0.2)  # an aborting launcher drops the output that it has not yet passed on
     console.mute(sys.stderr)  # MPI would add a message of its own
-    mpi.abort(status)
+    mpi.abort(marked(status))

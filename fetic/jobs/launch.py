@@ -35,11 +35,13 @@ def launch(count: int, words: list[str]) -> int:
         start_new_session=True,
     ) as launcher:
         status = _attend(launcher)
-    if status in (0, faults.FAILED, faults.WRONG_INPUT, faults.NOT_CONVERGED):
-        return status
+    if status == 0:
+        return 0
+    if status - faults.REPORTED in (faults.FAILED, faults.WRONG_INPUT, faults.NOT_CONVERGED):
+        return status - faults.REPORTED
     console.complain(
-        f"error: a rank crashed or was killed (the launcher's status is {status}); "
-        "the usual cause is too little memory"
+        "error: a rank was killed (often for lack of memory), crashed or could not start; "
+        f"{command[0]} ended with status {status}. Use it in place of -n to see its own account"
     )
     return faults.FAILED
 

@@ -36,9 +36,10 @@ def _join(work: Work, wanted: int | None) -> int:
                 f"-n {wanted} contradicts the launcher, which started {comm.Get_size()} ranks; "
                 "use one or the other"
             )
-        if comm.Get_rank() == 0:
+        team = _team(comm)  # first, as numpy garbles a Ctrl-C that comes while it loads
+        if team.rank == 0:
             signals.receive_relayed()
-        status = work(_team(comm))
+        status = work(team)
         comm.Barrier()  # no rank leaves, and is killed for its status, while another still prints
     except BaseException as error:  # a library's sys.exit would hang the others too
         return faults.report_once(error, fault_line)

@@ -46,6 +46,14 @@ def test_a_foreign_launcher_is_refused(job, launcher, library):
     assert not job.out.exists()
 
 
+def test_a_launcher_that_fails_is_not_silent(job):
+    job.use_open_mpi()
+    job.env["OMPI_MCA_plm"] = "absent"
+    run = job.run(ranks=2)
+    assert run.returncode == 1
+    assert "could not start" in run.stderr
+
+
 def test_srun_without_a_shared_protocol_is_refused(job):
     job.use_mpich()
     job.env |= {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
