@@ -28,7 +28,7 @@ def exact_motion(dim):
     return {a: f"{AMPLITUDE} * {wave} - {SQUEEZE * (a == up)} * {up}" for a, wave in waves.items()}
 
 
-def error(cell, count):
+def error(cell, count, matching):
     """The root mean square of the nodes' displacement errors."""
     dim = CELL_TYPES[cell].dim
     axes, motion = "xyz"[:dim], exact_motion(dim)
@@ -39,7 +39,7 @@ def error(cell, count):
         physics="elasticity" if dim == 3 else "plane-strain",
         mesh=(
             grid("lower", cell, count * (1 + flat), -up / 2, flat),
-            grid("upper", cell, count * (1 + 2 * flat), 0, flat + up / 2),
+            grid("upper", cell, count * (1 + (1 if matching else 2) * flat), 0, flat + up / 2),
         ),
         material=tuple(fetic.Material(on=name, young=YOUNG, poisson=POISSON) for name in ends),
         support=(
@@ -71,12 +71,20 @@ def side_shear(dim, axis):
     return f"{YOUNG / (1 + POISSON)} * {wave.replace('cosh', 'sinh')}"
 
 
+def observed_order(cell, matching=False):
+    linear = CELL_TYPES[cell].order == 1
+    coarse, fine = (4, 8) if cell in PLANE_CELLS else (2, 4) if linear else (2, 3)
+    ratio = error(cell, coarse, matching) / error(cell, fine, matching)
+    order = np.log(ratio) / np.log(fine / coarse)
+    report(f"{cell}, matching {matching}", order=order)
+    return order
+
+
 @pytest.mark.parametrize("cell", PLANE_CELLS + SOLID_CELLS)
 def test_order(cell):
-    degree = CELL_TYPES[cell].order
-    coarse, fine = (4, 8) if cell in PLANE_CELLS else (2, 4) if degree == 1 else (2, 3)
-    if cell == "hexahedron20":  # it takes a finer mesh to settle at its order
-        coarse, fine = 3, 4
-    order = np.log(error(cell, coarse) / error(cell, fine)) / np.log(fine / coarse)
-    report(cell, order=order)
-    assert order > degree + 0.8
+    assert observed_order(cell, matching=cell == "hexahedron20") > CELL_TYPES[cell].order + 0.8
+
+
+def test_8_node_faces_that_do_not_match_lose_half_an_order():
+    """Their dual functions reproduce a constant pressure, but not a linear one."""
+    assert observed_order("hexahedron20") > 2.5

@@ -1,4 +1,4 @@
-"""Hertz's solutions, as in Johnson's Contact Mechanics."""
+"""Hertz's pressure for line and point contact."""
 
 import sys
 from pathlib import Path

@@ -26,6 +26,7 @@ def solve(file, sides, supports, load, physics="elasticity", **law):
         **{key: contact[key] for key in ("normal_force", "closed_nodes", "max_pressure")},
     )
     assert summary["balance"] < 1e-5
+    assert not [warning for warning in summary["warnings"] if "linearised" in warning]
     return summary, contact
 
 
@@ -54,15 +55,16 @@ def test_a_cylinder_on_a_block(order):
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_hemisphere_on_a_block(order):
     sides = ("contact_surface", "rigid_surface")[::order]
-    supports = {"top_surface": {"x": 0, "z": 0}}
     bottom = fetic.Bounds(min=(-1, -0.41, -1), max=(1, -0.39, 1))
-    supports["bottom_body"] = {"within": bottom, "x": 0, "y": 0, "z": 0}
-    load = (fetic.Load(on="m.top_surface", force=(0, -200, 0)),)
-    summary, contact = solve("akantu_hertz_3D.msh", sides, supports, load)
-    assert contact["force"][1] == pytest.approx(200 * order, rel=1e-5)
-    assert summary["reactions"]["m.bottom_body"] == pytest.approx(
-        order * np.array(contact["force"]), abs=2e-3
-    )
+    supports = {
+        "top_surface": {"x": 0, "y": -0.011, "z": 0},
+        "bottom_body": {"within": bottom, "x": 0, "y": 0, "z": 0},
+    }
+    summary, contact = solve("akantu_hertz_3D.msh", sides, supports, ())
+    force, reactions = order * np.array(contact["force"]), summary["reactions"]
+    assert force[1] > 0
+    assert reactions["m.bottom_body"] == pytest.approx(force, abs=1e-5 * force[1])
+    assert reactions["m.top_surface"] == pytest.approx(-force, abs=1e-5 * force[1])
 
 
 @pytest.mark.parametrize(("order", "offset"), [(1, 0), (-1, -2e-6)])
