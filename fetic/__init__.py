@@ -1,7 +1,7 @@
 """Elastic contact by Total FETI.
 
-The names in `__all__` here, in `fetic.qp` and in `fetic.svm` are the public interface. Every other
-module is private and may change.
+The names in `__all__` here and in `fetic.matrices`, `fetic.qp` and `fetic.svm` are the public
+interface. Every other module is private and may change.
 """
 
 from importlib import import_module
@@ -57,7 +57,7 @@ _HOMES = {"load": "api", "solve": "api", "InputError": "errors", "Result": "resu
 
 def __getattr__(name: str) -> Any:
     """Import on first use: the command line must set the thread count before numpy loads."""
-    if name in ("qp", "svm"):
+    if name in ("matrices", "qp", "svm"):
         return import_module(f"fetic.{name}")
     if name not in __all__:
         raise AttributeError(f"module 'fetic' has no attribute {name!r}")
@@ -65,4 +65,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, "__version__", "qp", "svm"])
+    return sorted([*__all__, "__version__", "matrices", "qp", "svm"])

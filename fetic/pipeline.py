@@ -25,20 +25,13 @@ def run(problem: Problem, team: Team, supervisor: Supervisor | None = None) -> S
     clock.start("factor")
     with team.together():
         subdomains = Subdomains(model.layout, setup.interface, setup.matrices(), setup.plan)
-    stepper = Stepper(subdomains, setup.bodies, conditions.contacts, problem.solver)
+    stepper = Stepper(subdomains, setup.bodies, conditions.contacts, problem.solver, clock)
     recovery = Recovery(problem, model, conditions.contacts, setup.sites, team)
 
     steps: list[StepResult] = []
-    for index, (case, stability) in enumerate(
-        zip(conditions.cases, setup.stabilities, strict=True)
-    ):
-        clock.start("coarse")
-        stepper.prepare(case, stability)
-        clock.start("iterate")
-        solved = stepper.solve(index, case, stability, supervisor)
-        clock.start("recover")
-        steps.append(recovery.step(case, stability, solved))
-        if solved.answer.failure:
+    for case, stability in zip(conditions.cases, setup.stabilities, strict=True):
+        steps.append(recovery.step(case, stability, stepper.advance(case, stability)))
+        if not steps[-1].summary["converged"]:
             break
 
     summary = _summary(setup, steps, recovery.warnings)

@@ -45,8 +45,7 @@ class Setup:
         """Each batch's stiffness and its nodes' weights, assembled when asked for."""
         for family in self.model.families:
             mesh, lame = family.pieces[0].mesh, self.model.lame[family.materials]
-            stiffness, typical = assemble(mesh, lame, self.model.physics)
-            yield stiffness, typical if self.problem.solver.rescale else np.ones(len(typical))
+            yield assemble(mesh, lame, self.model.physics)
 
     def require_memory(self) -> None:
         _require_memory(self.problem, self.team.max(self.plan.bytes), self.available)

@@ -1,7 +1,8 @@
 """How a running solve talks to whoever watches it. Every rank makes every call."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from fetic.arrays import Floats, Ints
@@ -39,22 +40,32 @@ class Supervisor:
 
 
 class Stopwatch:
-    """Adds up the seconds of each stage, and announces it."""
+    """Adds up the seconds of each stage, and announces it to the supervisor."""
 
     def __init__(self, supervisor: Supervisor) -> None:
-        self._supervisor = supervisor
+        self.supervisor = supervisor
         self._seconds: dict[str, float] = {}
         self._stage: str | None = None
         self._since = time.perf_counter()
 
     def start(self, stage: str) -> None:
-        self.stop()
-        self._stage = stage
-        self._supervisor.stage(stage)
+        self._switch(stage)
+        self.supervisor.stage(stage)
+
+    @contextmanager
+    def aside(self, stage: str) -> Iterator[None]:
+        """Count some work under another name, without a word."""
+        interrupted = self._stage
+        self._switch(stage)
+        yield
+        self._switch(interrupted)
 
     def stop(self) -> dict[str, float]:
+        self._switch(None)
+        return {**self._seconds, "total": sum(self._seconds.values())}
+
+    def _switch(self, stage: str | None) -> None:
         now = time.perf_counter()
         if self._stage is not None:
             self._seconds[self._stage] = self._seconds.get(self._stage, 0) + now - self._since
-        self._stage, self._since = None, now
-        return {**self._seconds, "total": sum(self._seconds.values())}
+        self._stage, self._since = stage, now

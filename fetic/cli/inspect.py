@@ -19,7 +19,7 @@ def run(args: argparse.Namespace) -> int:
     from fetic.mesh.readers import read_mesh
 
     mesh = read_mesh(args.mesh)
-    for warning in getattr(mesh, "warnings", ()):
+    for warning in mesh.warnings:
         console.warn(warning)
     console.show(json.dumps(_counts(mesh), indent=2) if args.json else _describe(args.mesh, mesh))
     return 0

@@ -38,6 +38,12 @@ class Contacts:
         """A value of the problem's [[contact]] entries for each row; 0 where it is not given."""
         return np.array([getattr(p.contact, key) or 0 for p in self.pairs], float)[self.pair_of]
 
+    def slip(self, moves: Floats, forces: Floats) -> Floats:
+        """The sliding under these displacements of the nodes, less its elastic part."""
+        sliding = self.jump @ moves + self.compliances(2)[:, 1:] * forces
+        sliding -= self.normals * (self.normals * sliding).sum(axis=1, keepdims=True)
+        return np.asarray(sliding * (self.per_row("tied") == 0)[:, None])
+
     def compliances(self, width: int) -> Floats:
         """(rows, directions): the give per unit force."""
         normal = self.per_row("stiffness")

@@ -21,14 +21,23 @@ class Law:
     friction: Floats  # tangential multiplier allowed per unit normal one
     slip_bound: Floats  # tangential multiplier allowed in any case
     nearest: Bools  # the rows that touch at the start, or in their pair come closest to it
+    rubs: bool  # whether any contact has friction, on any rank
+    coulomb: bool
+
+    def gap(self, on_interface: Floats, multipliers: Floats) -> Floats:
+        """What is left to close under these displacements; positive for an overlap."""
+        rows = self.rows
+        gap = rows.B @ on_interface - self.c
+        rows.contact_part(gap)[:] -= rows.compliance * rows.contact_part(multipliers)
+        return gap
 
     def radii(self, forces: Floats) -> Floats:
         """The bound on the tangential multipliers, under the normal ones among `forces`."""
         return np.asarray(self.friction * np.maximum(forces[:, 0], 0) + self.slip_bound)
 
-    def allowed(self, forces: Floats, radii: Floats) -> Floats:
-        """The nearest allowed contact multipliers (contact rows, directions)."""
-        size = np.linalg.norm(forces[:, 1:], axis=1)
+    def allowed(self, forces: Floats) -> Floats:
+        """Contact multipliers (contact rows, directions) cut back to their bounds."""
+        size, radii = np.linalg.norm(forces[:, 1:], axis=1), self.radii(forces)
         shrink = np.divide(radii, size, out=np.ones(len(size)), where=size > radii)
         bounded = np.column_stack([np.maximum(forces[:, 0], 0), forces[:, 1:] * shrink[:, None]])
         return np.where(self.unilateral[:, None], bounded, forces)
@@ -62,12 +71,17 @@ def build_law(
     rubs = frames[ours, 1:].any(axis=(1, 2))
     friction = contacts.per_row("friction")[ours] * scale[:, 0] / tangential * rubs
     bound = (contacts.per_row("slip_bound") * contacts.areas)[ours] / tangential
+    bound, nearest = np.where(rubs, bound, np.inf), _nearest(contacts, frames, play)[ours]
+    coulomb, tresca = (bool(contacts.per_row(key).any()) for key in ("friction", "slip_bound"))
+    return Law(rows, c, unilateral, friction, bound, nearest, coulomb or tresca, coulomb)
+
+
+def _nearest(contacts: Contacts, frames: Floats, play: Floats) -> Bools:
     play = np.where(frames[:, 0].any(axis=1), play[:, 0], np.inf)
     least = np.full(len(contacts.pairs), np.inf)
     np.minimum.at(least, contacts.pair_of, play)
     slack = 1e-6 * np.concatenate([[], *(pair.widths for pair in contacts.pairs)])
-    nearest = play <= np.maximum(least[contacts.pair_of], 0) + slack
-    return Law(rows, c, unilateral, friction, np.where(rubs, bound, np.inf), nearest[ours])
+    return np.asarray(play <= np.maximum(least[contacts.pair_of], 0) + slack)
 
 
 def _free_play(supports: Supports, contacts: Contacts, frames: Floats, slip: Floats) -> Floats:

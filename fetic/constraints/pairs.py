@@ -7,8 +7,8 @@ import numpy as np
 from fetic.arrays import Bools, Floats, Ints, join
 from fetic.constraints.contacts import Pair
 from fetic.contact.basis import offset_factors
-from fetic.contact.mortar import between
 from fetic.contact.coupling import Coupling, Surface
+from fetic.contact.mortar import between
 from fetic.contact.obstacles import against_obstacle
 from fetic.errors import InputError
 from fetic.fem.model import Model

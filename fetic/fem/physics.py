@@ -1,16 +1,23 @@
 """What the choice of physics means for the unknowns, the measure and the material law."""
 
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
 from fetic.arrays import Floats
+from fetic.errors import InputError
+from fetic.problem.model import Physics as Name
 
 
 @dataclass(frozen=True)
 class Physics:
     name: str
     thickness: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.name not in get_args(Name):
+            raise InputError(f"physics {self.name!r} is unknown; choose from {get_args(Name)}")
 
     @property
     def dim(self) -> int:

@@ -1,5 +1,7 @@
 """The dual operator F, and the projected Hessian PFP + rho Q."""
 
+from functools import partial
+
 import numpy as np
 
 from fetic.arrays import Floats
@@ -7,6 +9,7 @@ from fetic.constraints.rows import Rows
 from fetic.feti.coarse import Coarse
 from fetic.feti.subdomains import Subdomains
 from fetic.parallel.team import Team
+from fetic.qp.vectors import power_method
 
 
 class Dual:
@@ -17,6 +20,7 @@ class Dual:
         contact = rows.B.local[rows.equalities.stop :]
         self.contact_gram = contact @ contact.T
         self.products = 0
+        self._norms: dict[bool, float] = {}
 
     def F(self, v: Floats) -> Floats:
         self.products += 1
@@ -31,6 +35,16 @@ class Dual:
         y = self.F(v - coarse.Gt @ alpha)
         y -= coarse.Gt @ (coarse.solve(coarse.G(y)) - rho * alpha)
         return y
+
+    def norm(self, roughly: bool) -> float:
+        """An estimate of |PFP|; beside a large penalty only its order of magnitude matters."""
+        if roughly not in self._norms:
+            # A start that depends on the rows' keys alone is the same on any number of ranks.
+            start, steps = 1 + np.sin(self.rows.keys * 12.9898), 1 if roughly else 50
+            product = partial(self.product, rho=0)
+            found = power_method(product, start, self.team.table, steps=steps, rtol=2e-2)
+            self._norms[roughly] = (3 if roughly else 1.1) * found or 1.0
+        return self._norms[roughly]
 
     def length(self, v: Floats) -> float:
         return float(np.sqrt(self.team.sum(v @ v)))

@@ -9,7 +9,6 @@ from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import splu
 
 from fetic.arrays import Bools, Floats
-
 from fetic.feti.dual import Dual
 
 _REDUNDANT = 1e-6  # a spring in each row, lest rows that depend on each other make a singular block

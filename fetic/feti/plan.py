@@ -22,6 +22,7 @@ _KINDS: dict[str, list[type[LocalSolver]]] = {
 class Plan:
     kinds: tuple[type[LocalSolver], ...]  # for each batch
     single: bool
+    weighted: bool
     preconditioner: str
     bytes: float  # this rank's peak
 
@@ -61,7 +62,9 @@ def plan_operators(
             break
         chosen[index] = leanest[index]
     preconditioner = "dirichlet" if settings.preconditioner == "auto" else settings.preconditioner
-    return Plan(tuple(option.kind for option in chosen), single, preconditioner, peak())
+    return Plan(
+        tuple(option.kind for option in chosen), single, settings.rescale, preconditioner, peak()
+    )
 
 
 def least_bytes(unknowns: float) -> float:

@@ -36,8 +36,7 @@ def assess(
     subdomains, rows, team = dual.subdomains, dual.rows, dual.team
     roots, at, B = subdomains.roots, subdomains.on_interface, rows.B
     slot_roots = roots.ravel()[at // u.shape[1]]
-    gap = B @ u.ravel()[at] - law.c
-    rows.contact_part(gap)[:] -= rows.compliance * rows.contact_part(multipliers)
+    gap = law.gap(u.ravel()[at], multipliers)
     tears = _through_equalities(dual, gap)
     u.ravel()[at] -= tears
 
@@ -48,7 +47,7 @@ def assess(
     unbalanced.ravel()[at] -= _through_equalities(dual, B @ unbalanced.ravel()[at])
 
     pressed = rows.contact_part(multipliers)
-    misfit = law.allowed(pressed + rows.contact_part(gap), law.radii(pressed)) - pressed
+    misfit = law.allowed(pressed + rows.contact_part(gap)) - pressed
     overlap = (rows.contact_part(gap) / rows.contact_scale)[law.unilateral, 0]
     forces = [unbalanced * roots, f * roots, between * slot_roots, u * roots]
     forces += [misfit * rows.contact_scale, rows.contact_part(stray) * rows.contact_scale]

@@ -1,6 +1,7 @@
 """Load steps in turn, on subdomains that are factored once."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,82 +14,111 @@ from fetic.constraints.law import build_law
 from fetic.constraints.rows import build_rows
 from fetic.constraints.stability import Stability
 from fetic.feti.coarse import Coarse, pinned_amplitudes
-from fetic.feti.correction import System
 from fetic.feti.dual import Dual
-from fetic.feti.rounds import Answer, Rounds, State
+from fetic.feti.primal import Primal
+from fetic.feti.progress import Progress, State
+from fetic.feti.rounds import Rounds
 from fetic.feti.subdomains import Subdomains
 from fetic.problem.model import Solver
-from fetic.supervision import Snapshot, Supervisor
+from fetic.results.data import Iteration
+from fetic.supervision import Snapshot, Stopwatch
 
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
     """A solved load step, in the user's units. All but `u` is the same on every rank."""
 
-    answer: Answer
+    verdict: dict[str, Any]  # the summary's `converged`, `reason`, `energy`, `solver`, `residuals`
+    history: tuple[Iteration, ...]
     u: Floats  # (copies, components)
-    energy: float
     load: Floats  # (components,) in all
+    force_scale: float
     reactions: Floats  # on each supported unknown
     contact_forces: Floats  # (contact rows, components), on the `on` side
-    jumps: Floats  # (contact rows, components), the motion of that side against the other
-    slip: Floats  # the part of `jumps` that is sliding for good
     contact_moves: Floats  # (contact nodes, components)
+    slip: Floats  # (contact rows, components): the sliding that would stay without the shear
 
 
 class Stepper:
     def __init__(
-        self, subdomains: Subdomains, bodies: Bodies, contacts: Contacts, settings: Solver
+        self,
+        subdomains: Subdomains,
+        bodies: Bodies,
+        contacts: Contacts,
+        given: Solver,
+        clock: Stopwatch,
     ) -> None:
         self.subdomains, self.bodies, self.contacts = subdomains, bodies, contacts
-        self.settings, self.team = settings, bodies.team
-        self.slip = np.zeros_like(contacts.normals)
+        self.given, self.clock, self.team = given, clock, bodies.team
+        self._slip = np.zeros_like(contacts.normals)
         self._supported: Ints | None = None
+        self._step = 0
 
-    def prepare(self, case: LoadCase, stability: Stability) -> None:
-        """Build B and the coarse problem, unless the same unknowns are supported as before."""
-        if self._supported is not None and np.array_equal(self._supported, case.supports.dofs):
-            return
+    def advance(self, case: LoadCase, stability: Stability) -> Equilibrium:
+        """Solve the next load step, starting from the last one's multipliers and slip."""
+        if self._supported is None or not np.array_equal(self._supported, case.supports.dofs):
+            self.clock.start("coarse")
+            self._constrain(case, stability)
+        self.clock.start("iterate")
+        f, load, on_supports = self._loads(case)
+        primal, progress, work = self._solve(case, stability, f)
+        self.clock.start("recover")
+        u = self.bodies.without(primal.u, stability.free)
+        forces, moves = self._contact_forces(stability.frames), self._contact_moves(u)
+        self._slip = self.contacts.slip(moves, forces)
+        self._step += 1
+        verdict = {
+            "converged": progress.failure is None,
+            "reason": progress.failure or "The residuals are within the tolerance.",
+            "energy": primal.energy - float(on_supports @ case.supports.values),
+            "solver": {**progress.counts, **work},
+            "residuals": primal.residuals,
+        }
+        reactions, history = self._reactions(case, forces) - on_supports, tuple(progress.history)
+        return Equilibrium(
+            verdict, history, u, load, primal.force, reactions, forces, moves, self._slip
+        )
+
+    def _constrain(self, case: LoadCase, stability: Stability) -> None:
+        """Build B and the coarse problem, which depend on which unknowns are supported."""
         subdomains, contacts, team = self.subdomains, self.contacts, self.team
         where = subdomains.layout, subdomains.interface, subdomains.roots.ravel() ** 2, team
         copies = owned_copies(*where), listed_copies(contacts.nodes, *where)
-        frames = stability.frames
-        rows = build_rows(*copies, subdomains.interface, case.supports, contacts, frames, team)
+        rows = build_rows(
+            *copies, subdomains.interface, case.supports, contacts, stability.frames, team
+        )
         pinned = pinned_amplitudes(subdomains, self.bodies, stability.free)
         self.dual = Dual(subdomains, rows, Coarse(subdomains, rows, pinned, team), team)
-        rubs = any(pair.contact.friction or pair.contact.slip_bound for pair in contacts.pairs)
-        self._system = System(self.dual, self.settings, rubs)
         self._supported = case.supports.dofs
         self._state = State(np.zeros(len(rows.keys)), np.zeros(len(rows.keys)))
 
-    def solve(
-        self, step: int, case: LoadCase, stability: Stability, supervisor: Supervisor
-    ) -> Equilibrium:
-        keys = self.dual.rows.keys
+    def _solve(
+        self, case: LoadCase, stability: Stability, f: Floats
+    ) -> tuple[Primal, Progress, dict[str, Any]]:
+        dual, supervisor = self.dual, self.clock.supervisor
 
         def snapshot(state: State) -> Snapshot:
-            return Snapshot(step, keys, np.column_stack([state.multipliers, state.mu]))
+            return Snapshot(
+                self._step, dual.rows.keys, np.column_stack([state.multipliers, state.mu])
+            )
 
-        if (stored := supervisor.restore(step, keys)) is not None:
+        if (stored := supervisor.restore(self._step, dual.rows.keys)) is not None:
             self._state = State(*np.ascontiguousarray(stored.T))
-        f, load, on_supports = self._loads(case)
-        law = build_law(self.dual.rows, case.supports, self.contacts, stability.frames, self.slip)
-        rounds = Rounds(
-            self._system,
-            law,
-            f,
+        progress = Progress(
             lambda iteration, state: supervisor.advance(iteration, lambda: snapshot(state())),
+            self.given.max_products,
         )
-        answer = rounds.solve(self._state, stability.needs_friction)
-        self._state = answer.state
-        supervisor.finish(snapshot(answer.state))
-        u = self.bodies.without(answer.primal.u, stability.free)
-        forces, moves = self._contact_forces(stability.frames), self._contact_moves(u)
-        jumps = self.contacts.jump @ moves
-        self.slip = self._slip(stability.frames, jumps, forces)
-        reactions = self._reactions(case, forces) - on_supports
-        energy = answer.primal.energy - float(on_supports @ case.supports.values)
-        return Equilibrium(answer, u, energy, load, reactions, forces, jumps, self.slip, moves)
+        dual.products, self.subdomains.flops = 0, 0.0
+        law = build_law(dual.rows, case.supports, self.contacts, stability.frames, self._slip)
+        rounds = Rounds(dual, law, f, self.given, progress)
+        self._state, primal = rounds.solve(self._state, stability.needs_friction, self.clock)
+        supervisor.finish(snapshot(self._state))
+        work = {
+            "operator_products": dual.products,
+            "flops": float(self.team.sum(self.subdomains.flops)),
+            "precision": "mixed" if self.team.max(self.subdomains.single) else "double",
+        }
+        return primal, progress, work
 
     def _loads(self, case: LoadCase) -> tuple[Floats, Floats, Floats]:
         """The weighted load without what acts straight on supports, the total, and that part."""
@@ -113,12 +143,6 @@ class Stepper:
         nodes, moves = self.team.join(self.subdomains.layout.nodes[held], u[held])
         nodes, first = np.unique(nodes, return_index=True)
         return moves[first[np.searchsorted(nodes, self.contacts.nodes)]]
-
-    def _slip(self, frames: Floats, jumps: Floats, forces: Floats) -> Floats:
-        contacts = self.contacts
-        sliding = jumps + contacts.compliances(frames.shape[1])[:, -1:] * forces
-        sliding -= contacts.normals * (contacts.normals * sliding).sum(axis=1, keepdims=True)
-        return np.asarray(sliding * (contacts.per_row("tied") == 0)[:, None])
 
     def _reactions(self, case: LoadCase, contact_forces: Floats) -> Floats:
         """The supports' multipliers, less the contact forces that act straight on them."""

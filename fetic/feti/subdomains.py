@@ -11,8 +11,8 @@ from scipy.sparse import bsr_array
 
 from fetic.arrays import Floats, Ints, join, spread
 from fetic.constraints.interface import Interface
-from fetic.fem.layout import Layout
-from fetic.feti.local import LocalSolver, Part, local_solver
+from fetic.fem.layout import Batch, Layout
+from fetic.feti.local import LocalSolver, Part, SparseSolver, local_solver
 from fetic.feti.plan import Plan
 
 _CHUNK = 1 << 20  # entries of a field that are worked on at a time
@@ -34,12 +34,21 @@ class Subdomains:
         self.roots = np.empty((len(layout.nodes), 1))
         parts = zip(layout.batches, interface.kept, matrices, plan.kinds, strict=True)
         for batch, kept, (K, weights), kind in parts:
-            batch.view(self.roots)[:] = roots = np.sqrt(weights)
+            batch.view(self.roots)[:] = roots = (
+                np.sqrt(weights) if plan.weighted else np.ones(batch.size)
+            )
             modes = layout.modes(batch) * roots[:, None, None]
             modes /= np.sqrt((modes**2).sum(axis=(0, 1)))
             part = Part(_scaled(K, roots), modes, layout.offsets(batch), kept)
             self.solvers.append(local_solver(part, kind, plan.preconditioner, plan.single))
             self.R.append(modes.reshape(K.shape[0], -1))
+        self.single = any(solver.dtype == np.float32 for solver in self.solvers)
+        self.flops = 0.0  # in the dense products on the interface
+        self._flops_each = sum(
+            2 * len(batch.subdomains) * len(solver.kept) ** 2
+            for batch, solver in self._solvers()
+            if not isinstance(solver, SparseSolver)
+        )
         self.on_interface = spread(interface.copies, layout.physics.components)
         shapes = [(len(b.subdomains), len(s.kept)) for b, s in self._solvers()]
         stops = np.cumsum([members * kept for members, kept in shapes]).tolist()
@@ -50,6 +59,7 @@ class Subdomains:
     def flexibility(self, t: Floats) -> Floats:
         """K+ t on the interface."""
         out = np.empty_like(t)
+        self.flops += self._flops_each
         for solver, (part, shape) in zip(self.solvers, self._blocks, strict=True):
             out[part] = solver.flexibility(t[part].reshape(shape)).ravel()
         return out
@@ -57,6 +67,7 @@ class Subdomains:
     def stiffness(self, v: Floats) -> Floats:
         """S v, or its lumped form, on the interface."""
         out = np.empty_like(v)
+        self.flops += self._flops_each * (self.plan.preconditioner == "dirichlet")
         for solver, (part, shape) in zip(self.solvers, self._blocks, strict=True):
             out[part] = solver.stiffness(v[part].reshape(shape)).ravel()
         return out
@@ -99,7 +110,7 @@ class Subdomains:
             holders.append(np.repeat(batch.subdomains, len(solver.kept)))
         return join(rows, self.layout.physics.mode_count, dtype=float), join(holders)
 
-    def _solvers(self) -> Iterator[tuple]:
+    def _solvers(self) -> Iterator[tuple[Batch, LocalSolver]]:
         return zip(self.layout.batches, self.solvers, strict=True)
 
     def _chunks(self, *fields: Floats) -> Iterator[tuple[LocalSolver, list[Floats]]]:

@@ -37,19 +37,15 @@ class Recovery:
         return sew(self.model, self.surface, self._from_files)
 
     def step(self, case: LoadCase, stability: Stability, solved: Equilibrium) -> StepResult:
-        model, sewn, team, answer = self.model, self.sewn, self.team, solved.answer
+        model, sewn, team = self.model, self.sewn, self.team
         touch = contact.read_contacts(self.contacts, solved, self.rtol)
         fields: dict[str, Any] = {"displacement": in_space(solved.u[sewn.copies])}
         largest = team.max(np.sqrt(np.einsum("nc,nc->n", solved.u, solved.u).max(initial=0)))
         summary = {
             "name": case.name,
-            "converged": answer.failure is None,
-            "reason": answer.failure or "The residuals are within the tolerance.",
-            "energy": solved.energy,
+            **solved.verdict,
             "contacts": contact.contact_summary(touch),
             "probes": {site.name: site.read(solved.u, team) for site in self.sites},
-            "solver": answer.counts,
-            "residuals": answer.primal.residuals,
             "max_displacement": largest,
             **self._balance(case, solved),
         }
@@ -58,12 +54,12 @@ class Recovery:
             fields |= {"stress": np.ascontiguousarray(stress.T), "von_mises": von_mises(stress)}
             summary["max_von_mises"] = team.max(fields["von_mises"].max(initial=0))
         fields |= contact.contact_fields(touch, model.layout.nodes[sewn.copies])
-        if answer.failure is None:
+        if summary["converged"]:
             self.warnings += contact.overruled_by_supports(touch, stability.frames, 1e-3 * largest)
             self.warnings += large_motion_warnings(
                 touch, self.contacts.points, solved.contact_moves, model.physics
             )
-        return StepResult(fields, summary, answer.history)
+        return StepResult(fields, summary, solved.history)
 
     def _balance(self, case: LoadCase, solved: Equilibrium) -> dict[str, Any]:
         physics, supports = self.model.physics, case.supports
@@ -79,7 +75,7 @@ class Recovery:
         along = [physics.axes.index(axis) for axis in physics.translations]
         total = (solved.load + sum(reactions.values()) + obstacles.sum(axis=0))[along]
         size = sum(np.abs(part).sum() for part in (solved.load, solved.reactions, obstacles))
-        size = max(size, np.abs(solved.contact_forces).sum(), solved.answer.primal.force)
+        size = max(size, np.abs(solved.contact_forces).sum(), solved.force_scale)
         return {
             "load": solved.load.tolist(),
             "reactions": {name: (force + 0.0).tolist() for name, force in reactions.items()},

@@ -3,8 +3,6 @@
 Real meshes have a few. Left alone, they would have a negative stiffness at some Gauss point.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fetic.arrays import Floats, Ints
@@ -17,11 +15,6 @@ from fetic.mesh.reference import shape_functions
 _MOST_BENT = 0.25  # of an edge's length; a quarter of a circle has 0.21, and more is a mistake
 _KEPT = 0.9  # of the bend, in each round
 _ROUNDS = 40
-
-
-@dataclass(frozen=True, eq=False)
-class MendedMesh(Mesh):
-    warnings: tuple[str, ...] = ()
 
 
 def straightened(
@@ -49,7 +42,7 @@ def straightened(
         f"midside nodes were moved by up to {shifts.max():.3g} to mend that. Refine the mesh there "
         "if its exact shape matters"
     )
-    return MendedMesh(points, mesh.blocks, {}, mesh.node_ids, cell_ids, (warning,)), signs
+    return Mesh(points, mesh.blocks, {}, mesh.node_ids, cell_ids, (warning,)), signs
 
 
 def _less_bent(points: Floats, block: Block) -> tuple[Ints, Floats]:
