@@ -47,6 +47,14 @@ def validated(problem: Problem) -> Problem:
     return replace(problem, contact=_named(problem.contact))
 
 
+def validated_solver(solver: Solver) -> Solver:
+    """The same for solver settings that belong to no problem."""
+    where = Where("settings")
+    solver = typed_problem(Problem(mesh=(), solver=solver), where.source).solver
+    _check_solver(solver, where.section("solver"))
+    return solver
+
+
 def place(problem: Problem, table: str, index: int) -> str:
     """Entry `index`, from 0, of an array of tables: index 1 is "cube.toml: [[load]] 2"."""
     name = getattr(getattr(problem, table)[index], "name", None)

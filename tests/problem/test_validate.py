@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from fetic.errors import InputError
 from fetic.problem.model import Box, Contact, Load, Material, Mesh, Problem, Solver, Sphere
-from fetic.problem.validate import place, validated
+from fetic.problem.validate import place, validated, validated_solver
 
 SHEET = ["mesh.0.box={min=[0,0],max=[1,1],cells=[2,2]}", "probe=", "contact=", "load="]
 PLANE = [*SHEET, "physics=plane-stress"]
@@ -172,3 +172,10 @@ def test_code_gets_the_same_checks(changes, message):
 def test_a_path_is_no_problem():
     with pytest.raises(InputError, match=r"fetic\.load"):
         validated("cube.toml")
+
+
+def test_solver_settings_are_checked_on_their_own():
+    assert type(validated_solver(Solver(beta=np.int64(3))).beta) is float
+    for wrong in (Solver(rtol=2), Solver(smale="m"), "fast"):
+        with pytest.raises(InputError, match="solver"):
+            validated_solver(wrong)
