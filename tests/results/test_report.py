@@ -60,11 +60,13 @@ def test_a_diverged_solve_gets_a_report_and_the_next_result_removes_it(tmp_path,
 def test_the_chart_puts_each_kind_of_step_where_it_belongs():
     history = [Iteration(0, "cg", 1, 0), Iteration(5, "expansion", 0.1, 0)]
     history += [Iteration(10, "proportioning", 0.01, 1), Iteration(11, "cg", 0.0, 1)]
+    history.insert(0, Iteration(0, "predictor", 1, 0))
     paths = [a for tag, a in Page(convergence(history)).tags if tag == "path" and "fill" in a]
-    marks = [re.findall(r"M([\d.]+),([\d.]+)", path["d"]) for path in paths[:3]]
+    marks = [re.findall(r"M([\d.]+),([\d.]+)", path["d"]) for path in paths[1:4]]
     (x0, y0), (x1, y1), (x2, y2) = (map(float, mark) for (mark,) in marks)
     assert x1 - x0 == pytest.approx(x2 - x1) and x2 > x0
     assert y1 - y0 == pytest.approx(y2 - y1, abs=0.2) and y2 > y0
+    assert paths[0]["d"].startswith(f"M{x0},{y0}") and paths[0]["fill"] != paths[1]["fill"]
     assert "no iterations" in convergence([])
 
 

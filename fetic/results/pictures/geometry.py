@@ -12,6 +12,22 @@ SPREAD = 1.35  # of the distances between subdomains, in an exploded view
 _MOST_FACES = 40_000  # beyond this, cell edges would only darken a picture
 
 
+def welded(grid: Any) -> Any:
+    """Join the copies of a node that several ranks wrote, but not across bodies or materials."""
+    labels = np.zeros((grid.n_points, 2))
+    of_cells = np.column_stack([grid["body"], grid["material"]])
+    labels[grid.cell_connectivity] = np.repeat(of_cells, np.diff(_offsets(grid)), axis=0)
+    moved = np.nan_to_num(grid["displacement"], posinf=0, neginf=0)  # parts the lips of a crack
+    grid.point_data["identity"] = np.column_stack(
+        [(moved / (abs(moved).max() or 1)).round(8), labels]
+    )
+    joined = grid.clean(
+        produce_merge_map=False, average_point_data=False, merging_array_name="identity"
+    )
+    del joined.point_data["identity"]
+    return joined
+
+
 def outer_faces(grid: Any) -> Any:
     """The outer faces, quadratic ones still curved. A plane mesh is its own."""
     extract = vtkUnstructuredGridGeometryFilter()

@@ -9,6 +9,7 @@ import pyvista as pv
 from numpy.typing import NDArray
 
 from fetic.errors import InputError
+from fetic.results.pictures.geometry import welded
 from fetic.results.summary import read_summary
 
 LABELS = ("subdomain", "material", "body")
@@ -48,7 +49,7 @@ class Stored:
             grid = pv.get_reader(str(path)).read()
         if log.events or not grid.n_cells or "displacement" not in grid.point_data:
             raise damaged
-        return grid
+        return welded(grid) if path.suffix == ".pvtu" else grid
 
 
 def field_names(mesh: Any) -> list[str]:

@@ -14,6 +14,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 70, 940, 14, 292
 _MOST_MARKS = 2000  # of each kind
 # Each kind has its colour and its shape, as a path from the point.
 _KINDS = {
+    "predictor": ("#2a9d8f", "m0,-3.5l3.5,3.5l-3.5,3.5l-3.5,-3.5z"),
     "cg": ("#2b6cb0", "m-2.5,0a2.5,2.5 0 1 0 5,0a2.5,2.5 0 1 0 -5,0"),
     "expansion": ("#e07b00", "m0,-4.5l4,7.5h-8z"),
     "proportioning": ("#b5179e", "m-3.5,-3.5h7v7h-7z"),

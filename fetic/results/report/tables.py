@@ -99,8 +99,11 @@ def residuals(summary: Summary) -> Markup:
 
 
 def counts(summary: Summary) -> Markup:
-    rows = ((name.replace("_", " "), str(value)) for name, value in summary["solver"].items())
-    return table(("solver", "count"), rows)
+    rows = (
+        (name.replace("_", " "), value if isinstance(value, str) else f"{value:,.0f}")
+        for name, value in summary["solver"].items()
+    )
+    return table(("solver", ""), rows)
 
 
 def timings(summary: Summary) -> Markup:
