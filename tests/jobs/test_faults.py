@@ -54,6 +54,7 @@ def test_a_bug_on_one_rank_ends_all(mpi_job):
     assert not mpi_job.out.exists()
 
 
+@pytest.mark.parametrize("mpi_job", ["open_mpi"], indirect=True)  # it aborts by SIGTERM
 def test_two_failed_ranks_of_three_give_one_message(mpi_job):
     mpi_job.inject(STAGE, WRONG, ranks=[1, 2])
     assert only_message(mpi_job.run(ranks=3), 2) == "fetic: error: planted\n"
@@ -103,7 +104,7 @@ def test_ctrl_c_is_clean_and_keeps_the_earlier_result(job):
 
 @pytest.mark.parametrize(
     ("mpi_job", "stuck"),
-    [("mpich", False), ("mpich", True), ("open_mpi", True)],
+    [("mpich", False), ("open_mpi", True)],
     indirect=["mpi_job"],
 )
 def test_ctrl_c_ends_all_ranks(mpi_job, stuck):

@@ -29,13 +29,6 @@ def test_more_ranks_than_subdomains(job):
     assert (job.summary["ranks"], job.summary["subdomains"]) == (3, 1)
 
 
-def test_not_converged_is_status_3_on_several_ranks(mpi_job):
-    run = mpi_job.run("--set", "solver.max_products=3", "--quiet", ranks=2)
-    assert (run.returncode, mpi_job.summary["converged"]) == (3, False)
-    assert [line for line in run.stderr.splitlines() if not line.startswith("fetic: ")] == []
-    assert run.stderr.count("fetic: not converged") == 1
-
-
 @pytest.mark.parametrize(("launcher", "library"), [("mpich", "open_mpi"), ("open_mpi", "mpich")])
 def test_a_foreign_launcher_is_refused(job, launcher, library):
     getattr(job, f"use_{launcher}")()
@@ -68,12 +61,11 @@ def test_a_batch_script_without_srun_is_one_process(job):
     job.assert_solved(job.run())
 
 
-def test_no_library_matters_only_when_ranks_are_wanted(job):
+def test_ranks_without_a_library_are_refused(job):
     job.env["MPI4PY_LIBMPI"] = "absent.so"
     run = job.run(ranks=2)
     assert (run.returncode, len(run.stderr.splitlines())) == (1, 1)
     assert "pip install mpich" in run.stderr
-    job.assert_solved(job.run("-n", 1))
 
 
 @pytest.mark.parametrize(

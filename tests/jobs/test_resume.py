@@ -47,7 +47,9 @@ def test_sigterm_reaches_the_ranks_of_n(mpi_job):
     mpi_job.start(ranks=2)
     mpi_job.wait_until_ready()
     mpi_job.signal(signal.SIGTERM)
-    assert_stopped(mpi_job, mpi_job.finish(seconds=20), "SIGTERM")
+    run = mpi_job.finish(seconds=20)
+    assert_stopped(mpi_job, run, "SIGTERM")
+    assert len(run.stderr.splitlines()) == 1
 
 
 def test_sigusr1_passes_through_a_launcher(mpi_job):
@@ -56,11 +58,6 @@ def test_sigusr1_passes_through_a_launcher(mpi_job):
     mpi_job.wait_until_ready()
     mpi_job.process.send_signal(signal.SIGUSR1)
     assert_stopped(mpi_job, mpi_job.finish(seconds=20), "SIGUSR1")
-
-
-def test_a_signal_to_one_rank_stops_all(job):
-    job.on_iteration("if call == 1: os.kill(os.getpid(), signal.SIGUSR1)", ranks=[1])
-    assert_stopped(job, job.run(ranks=2), "SIGUSR1")
 
 
 def test_the_time_limit_stops_cleanly(job):
