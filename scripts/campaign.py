@@ -21,15 +21,16 @@ from reference.campaign import Verdict, judge_seeds
 BATCH = 50  # problems that share their processes
 
 
-def run_batches(seeds: list[int], folder: Path, jobs: int, every: bool) -> list[Verdict]:
-    size = min(BATCH, -(-len(seeds) // jobs))
+def run_batches(folder: Path, args: argparse.Namespace) -> list[Verdict]:
+    seeds = args.seeds or list(range(args.first, args.first + args.count))
+    size = min(BATCH, -(-len(seeds) // args.jobs))
     batches = [seeds[start : start + size] for start in range(0, len(seeds), size)]
     verdicts = []
-    with ProcessPoolExecutor(jobs) as pool:
-        for batch in pool.map(partial(judge_seeds, folder=folder), batches):
+    with ProcessPoolExecutor(args.jobs) as pool:
+        for batch in pool.map(partial(judge_seeds, folder=folder, ranks=args.ranks), batches):
             verdicts += batch
             for verdict in batch:
-                if every or verdict.kind != "agrees":
+                if args.seeds or verdict.kind != "agrees":
                     print(verdict, flush=True)
     return verdicts
 
@@ -55,12 +56,12 @@ def main() -> int:
     add("seeds", nargs="*", type=int, metavar="SEED", help="run these alone, and report on each")
     add("--count", type=int, default=500, help="how many seeds (%(default)s)")
     add("--first", type=int, default=0, help="the first of them (%(default)s)")
-    add("--jobs", type=int, default=2, help="batches at a time (%(default)s)")
+    add("--ranks", type=int, help="for every problem, instead of its own 1 to 3")
+    add("--jobs", type=int, default=1, help="batches at a time; each wants 3 cores, or --ranks")
     add("--save", type=Path, metavar="DIR", help="keep each problem as DIR/SEED/problem.toml")
     args = parser.parse_args()
-    seeds = args.seeds or list(range(args.first, args.first + args.count))
     with TemporaryDirectory() as scratch:
-        verdicts = run_batches(seeds, args.save or Path(scratch), args.jobs, bool(args.seeds))
+        verdicts = run_batches(args.save or Path(scratch), args)
     return 0 if summarise(verdicts) else 1
 
 

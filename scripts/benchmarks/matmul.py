@@ -9,10 +9,10 @@ import time
 
 import numpy as np
 
-PRECISIONS = {"mixed": np.float32, "double": np.float64}  # as fetic's summary names them
+PRECISIONS = {"mixed": "float32", "double": "float64"}  # as fetic's summary names them
 
 
-def rate(size: int, columns: int, dtype: type, seconds: float) -> float:
+def rate(size: int, columns: int, dtype: str, seconds: float) -> float:
     """The better of the two layouts, each averaged over `seconds`."""
     matrix = np.full((size, size), 0.5, dtype)
     tall, wide = np.ones((size, columns), dtype), np.ones((columns, size), dtype)

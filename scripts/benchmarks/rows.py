@@ -1,5 +1,6 @@
 """The problems, and the rows of the table: what each runs and which targets it is held to."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -39,7 +40,7 @@ class Figure:
     what: str
     value: float
     at_least: float | None = None
-    at_most: float | None = None
+    at_most: float = math.inf
     lower_bound: bool = False  # the peer was stopped early
 
 
@@ -73,7 +74,9 @@ def _against_peers(
         yield Figure(f"times faster than {name}", speed, faster, lower_bound=stopped)
         if memory_share:
             smaller = peer["memory_mb"] / ours["memory_mb"]
-            yield Figure(f"times less memory than {name}", smaller, 1 / memory_share, None, stopped)
+            yield Figure(
+                f"times less memory than {name}", smaller, 1 / memory_share, lower_bound=stopped
+            )
 
     return Row(((problem, variant),), figures, peers=True)
 

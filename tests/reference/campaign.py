@@ -1,6 +1,7 @@
 """Save random problems, solve them with fetic and with the reference, and judge the answers."""
 
 import json
+import signal
 import sys
 import tomllib
 from dataclasses import dataclass
@@ -33,13 +34,13 @@ class Verdict:
         return f"seed {self.seed}: {self.kind}: {self.detail}\n    {self.description}"
 
 
-def judge_seeds(seeds, folder):
-    """A verdict for each seed. Its problem is left in folder/SEED."""
-    cases = {seed: random_case(seed) for seed in seeds}
+def judge_seeds(seeds, folder, ranks=None):
+    """A verdict for each seed, on `ranks` or its own. Its problem is left in folder/SEED."""
+    cases = {seed: random_case(seed, ranks) for seed in seeds}
     for seed, case in cases.items():
         save(case, folder / str(seed))
-    for ranks in {case.ranks for case in cases.values()}:
-        run_fetic([folder / str(seed) for seed in seeds if cases[seed].ranks == ranks], ranks)
+    for count in {case.ranks for case in cases.values()}:
+        run_fetic([folder / str(seed) for seed in seeds if cases[seed].ranks == count], count)
     return [_judge(seed, case, folder / str(seed)) for seed, case in cases.items()]
 
 
@@ -69,7 +70,8 @@ def run_fetic(folders, ranks):
         done = run([*command, *map(str, folders)], env=settings, timeout=None)
         folders = [folder for folder in folders if not (folder / "fetic.json").exists()]
         if folders:
-            message = f"exit status {done.returncode}\n{done.stderr[-1500:]}"
+            late = abs(done.returncode) == signal.SIGALRM
+            message = "out of time" if late else f"exit {done.returncode}\n{done.stderr[-1500:]}"
             (folders.pop(0) / "fetic.json").write_text(json.dumps({"crashed": message}))
 
 

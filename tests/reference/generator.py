@@ -30,8 +30,8 @@ class Case:
     description: str
 
 
-def random_case(seed):
-    return _Draw(np.random.default_rng(seed)).case()
+def random_case(seed, ranks=None):
+    return _Draw(np.random.default_rng(seed)).case(ranks)
 
 
 class _Draw:
@@ -60,7 +60,7 @@ class _Draw:
     def pick(self, choices):
         return choices[self.rng.integers(len(choices))]
 
-    def case(self):
+    def case(self, ranks):
         rng, stack = self.rng, self.stack
         materials = [] if self.membrane else self.materials()
         bending = self.slenderness ** (2 if self.membrane else 4) if self.hold == "clamped" else 1
@@ -79,13 +79,14 @@ class _Draw:
         }
         if self.physics.startswith("plane") and rng.random() < 0.3:
             problem["thickness"] = stack.size[-1] * rng.uniform(0.01, 3)
-        ranks = self.pick([1, 1, 2, 3])
+        ranks = ranks or self.pick([1, 1, 2, 3])
+        parts = " and ".join(str(mesh.get("subdomains", "auto")) for mesh in problem["mesh"])
         description = (
             f"{self.physics}, {stack.cells} {stack.counts}, {self.hold} on {self.other}"
             f"{' on a floor' * floats_too}, contrast {self.contrast:.0e}, "
             f"slenderness {self.slenderness:.0f}, size {stack.size[-1]:.0e} at "
             f"{np.abs(stack.origin).max():.0e}, subdomains "
-            f"{[mesh.get('subdomains', 'auto') for mesh in problem['mesh']]}, {ranks} ranks"
+            f"{parts}, {ranks} ranks"
             + "".join(f", {key} {value}" for key, value in problem["solver"].items())
         )
         files = {f"{name}.msh": body for name, body in self.bodies.items()}

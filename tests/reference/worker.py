@@ -13,7 +13,7 @@ from mpi4py import MPI
 
 import fetic
 
-SECONDS_EACH = 120
+SECONDS_EACH = 300
 
 
 def solve(folder, comm):

@@ -58,7 +58,7 @@ def main(folder: Path) -> None:
     system.add_source_term_brick(rule, "u", "traction", LOADED)
     system.add_Dirichlet_condition_with_simplification("u", CLAMPED)
     add_contact(system, space, model)
-    _, converged = system.solve("max_res", 1e-8, "max_iter", 100, "lsolver", "mumps")
+    _, converged = system.solve("max_res", 1e-11, "max_iter", 100, "lsolver", "mumps")
     if not converged:
         raise RuntimeError("Newton's method did not converge")
 
