@@ -102,7 +102,9 @@ def _heading(summary: Summary) -> list[Markup]:
         tag("div", *cards, class_="cards"),
     ]
     if "steps" in summary:
-        parts.append(tag("p", "Unless they name a load step, figures and pictures are the last's."))
+        parts.append(
+            tag("p", "Figures and pictures show the last load step unless they name another.")
+        )
     return parts
 
 
