@@ -7,6 +7,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from fetic.errors import InputError
 from fetic.parallel.team import Team
 from fetic.problem import bundled
 from fetic.problem.files import load_toml, override
@@ -23,11 +24,14 @@ def load(path: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Problem
     file = Path(path)
     if not file.is_file():
         file = bundled.find(str(path)) or file
+    if not file.exists() and not file.suffix:
+        names = ", ".join(bundled.names())
+        raise InputError(f"{path}: no such file or bundled problem; the bundled ones are {names}")
     if file.suffix.lower() == ".inp":
         from fetic.decks import load_deck
 
-        return validated(override(load_deck(file), tuple(overrides)))
-    return validated(load_toml(file, tuple(overrides)))
+        return override(load_deck(file), tuple(overrides))
+    return load_toml(file, tuple(overrides))
 
 
 def solve(problem: Problem, comm: Any = None) -> Result:

@@ -61,10 +61,10 @@ class Setup:
         ]
         problem = self.problem
         stated = problem.physics, problem.thickness, problem.material, problem.support, problem.load
-        stated += problem.contact, problem.step, problem.solver.rescale
+        more = problem.contact, problem.step, problem.solver.rescale
         digests = sorted(pair for share in self.team.collect(own) for pair in share)
         supported = [case.supports.dofs for case in self.conditions.cases]
-        text = np.frombuffer(repr((stated, digests)).encode(), np.uint8)
+        text = np.frombuffer(repr((stated, more, digests)).encode(), np.uint8)
         return _hashed(text, self.conditions.contacts.nodes, *supported)
 
 

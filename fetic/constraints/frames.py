@@ -46,7 +46,7 @@ def _movable(contacts: Contacts, fixed: Bools) -> Bools:
 
 
 def _tangents(normals: Floats, movable: Bools) -> Floats:
-    """Orthonormal directions across the normal within the movable axes; zero where there is none."""
+    """Orthonormal directions across the normal within the movable axes, or zeros."""
     units = normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), _EMPTY)
     across = np.eye(normals.shape[1]) * movable[:, None] - units[:, :, None] * units[:, None]
     extent, directions = np.linalg.eigh(across)

@@ -31,7 +31,7 @@ class Fixed:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Gaps:
-    """`-normals . (u[nodes] - u[against]) <= gaps` row by row; without `against`, a rigid obstacle."""
+    """`-normals . (u[nodes] - u[against]) <= gaps` row by row; `against` may be left out."""
 
     nodes: ArrayLike
     normals: ArrayLike  # one for all rows, or one each; they point out of the other side

@@ -1,6 +1,6 @@
 """From a [[contact]] entry to its rows: gather the surfaces, couple them, apply the options."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -145,5 +145,4 @@ def _with_options(
 
 def _rows(coupling: Coupling, kept: Bools) -> Coupling:
     rows = np.flatnonzero(kept)
-    parts = coupling.nodes, coupling.weights, coupling.normals, coupling.gaps, coupling.areas
-    return Coupling(*(part[rows] for part in parts))
+    return Coupling(*(getattr(coupling, field.name)[rows] for field in fields(coupling)))

@@ -6,8 +6,10 @@ except that contact rows which share nodes are not orthogonal to each other.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from fetic.arrays import Bools, Floats, Ints, ranges
@@ -38,7 +40,7 @@ class Rows:
     def equalities(self) -> slice:
         return slice(self.support_rows.stop)
 
-    def contact_part(self, vector: Floats) -> Floats:
+    def contact_part(self, vector: NDArray[Any]) -> NDArray[Any]:
         """A view (contact rows, directions) of a dual vector."""
         return vector[self.support_rows.stop :].reshape(self.contact_scale.shape)
 

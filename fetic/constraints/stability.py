@@ -18,6 +18,7 @@ from fetic.constraints.frames import contact_frames
 from fetic.errors import InputError
 
 _NO_WORK = 1e-8  # a resultant below this share of a body's forces counts as rounding
+_ANY_FRICTION = 1e3  # what this coefficient cannot hold is being lifted off
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,7 @@ class Holds:
             self.contacts.jump @ self.motion[unknowns[c::components]] for c in range(components)
         ]
         return [
-            sum(jump.multiply(along[:, [c]]) for c, jump in enumerate(jumps)).tocsr()
+            csr_array(sum(jump.multiply(along[:, [c]]) for c, jump in enumerate(jumps)))
             for along in frames.swapaxes(0, 1)
         ]
 
@@ -96,28 +97,23 @@ class Holds:
         friction = contacts.per_row("friction")[rows]
         bounds = (contacts.per_row("slip_bound") * contacts.areas)[rows]
         driving, noise = work @ loose, _NO_WORK * np.linalg.norm(size @ np.abs(loose))
-        motion = escape_motion(Hold(moves, 0 * friction, 0 * bounds), driving, noise)
-        if motion is None:
+
+        def escape(friction: Floats, bounds: Floats) -> Floats | None:
+            return escape_motion(Hold(moves, friction, bounds), driving, noise)
+
+        if escape(0 * friction, 0 * bounds) is None:
             return False
-        rubs = bool(friction.any() or bounds.any())
-        if (
-            rubs
-            and (motion := escape_motion(Hold(moves, friction, bounds), driving, noise)) is None
-        ):
+        if (motion := escape(friction, bounds)) is None:
             return True
-        stuck = escape_motion(
-            Hold(moves, 1e3 * (friction + bounds > 0), 0 * bounds), driving, noise
-        )
-        if rubs and stuck is None:
-            cause, cure = "friction is too weak to hold the load", "raise the friction"
-        else:
-            cause, cure = (
-                "the load pulls a body away from all that could hold it",
-                "check the load's sign",
+        lifting = escape(_ANY_FRICTION * (friction + bounds > 0), 0 * bounds)
+        if lifting is None:
+            raise InputError(
+                f"{case.place}: friction is too weak to hold the load: "
+                f"{self.bodies.describe(loose @ motion)}; raise the friction, or add a support"
             )
-            motion = motion if stuck is None else stuck
         raise InputError(
-            f"{case.place}: {cause}: {self.bodies.describe(loose @ motion)}; {cure}, or add a support"
+            f"{case.place}: the load pulls a body away from all that could hold it: "
+            f"{self.bodies.describe(loose @ lifting)}; check the load's sign, or add a support"
         )
 
 

@@ -34,8 +34,11 @@ def tangents(points: Floats, block: Block, at: Rule) -> Floats:
     return np.asarray(corners[None] @ at.gradients.T[:, None])
 
 
-def gradients(points: Floats, block: Block, at: Rule) -> tuple[Floats, Floats]:
-    """Shape function gradients (cells, points, nodes, dim) and point volumes (cells, points)."""
+def strain_factors(points: Floats, block: Block, at: Rule, hoop: bool) -> tuple[Floats, Floats]:
+    """Shape function gradients (cells, points, nodes, dim) and point volumes (cells, points).
+
+    For the `hoop` strain of a body of revolution, N/r follows the derivatives.
+    """
     jacobian = tangents(points, block, at)
     if len(jacobian) == 2:
         cofactors = np.array([normals(jacobian[1:]), -normals(jacobian[:1])])
@@ -43,7 +46,11 @@ def gradients(points: Floats, block: Block, at: Rule) -> tuple[Floats, Floats]:
         cofactors = np.array([normals(jacobian[[i - 2, i - 1]]) for i in range(3)])
     determinant = (cofactors[0] * jacobian[0]).sum(axis=0)
     inverse = np.ascontiguousarray((cofactors / determinant).transpose(2, 3, 0, 1))
-    return at.gradients @ inverse, determinant * at.weights
+    slopes = at.gradients @ inverse
+    if hoop:
+        radii = points[block.nodes, 0] @ at.values.T
+        slopes = np.concatenate([slopes, (at.values / radii[..., None])[..., None]], axis=3)
+    return slopes, determinant * at.weights
 
 
 def normals(along: Floats) -> Floats:

@@ -10,6 +10,7 @@ from fetic.arrays import Floats, Ints, join
 from fetic.errors import InputError
 from fetic.fem.layout import Batch, Layout
 from fetic.fem.physics import Physics
+from fetic.mesh.mesh import Block
 from fetic.mesh.select import centroids
 from fetic.parallel.team import Team
 from fetic.partition.decompose import Decomposition
@@ -24,6 +25,14 @@ class Family:
 
     pieces: list[Piece]
     materials: Ints  # of the first piece's cells, as rows of `Model.lame`
+
+    @property
+    def blocks(self) -> list[tuple[Block, Ints]]:
+        """The first piece's blocks, each with its cells' materials."""
+        mesh = self.pieces[0].mesh
+        return list(
+            zip(mesh.blocks, np.split(self.materials, mesh.block_starts[1:-1]), strict=True)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +61,9 @@ def build_model(problem: Problem, physics: Physics, parts: Decomposition, team: 
         found = sum(len(target.selection.members(p.mesh)) for p in target.among(parts.pieces))
         target.require(float(team.sum(found)), "cells")
     with team.together():
-        materials = [first_alike[_entries(problem, piece, targets)] for piece in parts.pieces]
+        materials: list[Ints] = [
+            first_alike[_entries(problem, piece, targets)] for piece in parts.pieces
+        ]
     families = _families(parts.pieces, materials, physics, problem.solver.reuse)
     layout = _layout(families, physics, parts)
     first_copies = {subdomain: copies.start for subdomain, _, copies in layout.members()}
@@ -86,7 +97,7 @@ def _families(
 
 
 def _signature(piece: Piece, materials: Ints, physics: Physics) -> bytes:
-    """Equal for pieces with the same cells and materials, up to a shift that keeps the stiffness."""
+    """Equal for pieces with the same cells and materials, up to a shift."""
     points = piece.mesh.points
     if physics.axisymmetric:
         points = np.vstack([points, [0, points[0, 1]]])  # a point on the axis fixes the radius

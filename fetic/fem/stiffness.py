@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import bsr_array, csc_array
 
 from fetic.arrays import Floats, Ints, numbered
-from fetic.fem.mapping import Rule, gradients, is_curved, rule
+from fetic.fem.mapping import Rule, is_curved, rule, strain_factors
 from fetic.fem.physics import Physics
 from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Block, Mesh
@@ -62,17 +62,15 @@ def _stiffness_rule(points: Floats, block: Block, physics: Physics) -> Rule:
 
 
 def _gradient_products(points: Floats, block: Block, physics: Physics) -> tuple[Floats, Floats]:
-    """The integrals of dN_a/dx_i dN_b/dx_j as (cell a b, i j), and each cell's stiffness scale.
-
-    When axisymmetric, N/r follows the derivatives as the hoop strain.
-    """
+    """The integrals of dN_a/dx_i dN_b/dx_j as (cell a b, i j), and each cell's scale."""
     at = _stiffness_rule(points, block, physics)
-    slopes, volumes = gradients(points, block, at)
-    weights = volumes * physics.thickness
-    if physics.axisymmetric:
-        radii = points[block.nodes, 0] @ at.values.T
-        weights = volumes * physics.depth(radii[..., None])
-        slopes = np.concatenate([slopes, (at.values / radii[..., None])[..., None]], axis=3)
+    slopes, volumes = strain_factors(points, block, at, physics.axisymmetric)
+    depth = (
+        physics.depth(at.values @ points[block.nodes])
+        if physics.axisymmetric
+        else physics.thickness
+    )
+    weights = volumes * depth
     cells, count, nodes, width = slopes.shape
     flat = slopes.reshape(cells, count, nodes * width)
     products = (flat * weights[..., None]).transpose(0, 2, 1) @ flat

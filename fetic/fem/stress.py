@@ -13,19 +13,16 @@ from fetic.mesh.reference import shape_functions
 
 
 def strain_rows(points: Floats, block: Block, physics: Physics) -> Floats:
-    """What turns a cell's nodal values into derivatives at its nodes: (cells, node, axis, nodes).
+    """For each cell, the matrix from its nodal values to their derivatives by node and axis.
 
     They are extrapolated from quadrature points, which stay clear of collapsed edges and of the
-    axis. When axisymmetric, a third axis gives the value over the radius.
+    axis.
     """
     at, extrapolation = _sampling(block.type)
-    slopes = mapping.gradients(points, block, at)[0]
-    if physics.axisymmetric:
-        radii = points[block.nodes, 0] @ at.values.T
-        slopes = np.concatenate([slopes, (at.values / radii[..., None])[..., None]], axis=3)
+    slopes = mapping.strain_factors(points, block, at, physics.axisymmetric)[0]
     cells, count, nodes, width = slopes.shape
     by_axis = slopes.transpose(0, 1, 3, 2).reshape(cells, count, -1)
-    return (extrapolation @ by_axis).reshape(cells, nodes, width, nodes)
+    return (extrapolation @ by_axis).reshape(cells, nodes * width, nodes)
 
 
 def stresses(derivatives: Floats, lame: Floats, physics: Physics) -> Floats:

@@ -1,8 +1,8 @@
 """A multifrontal Cholesky factorisation that can stop short and leave a Schur complement.
 
-No library that installs from wheels everywhere offers this, and the dense fronts keep nearly all the
-work in level-3 BLAS. Symmetric matrices are held as the upper triangle of a C array, which LAPACK
-reads as the lower triangle of its transpose.
+No library that installs from wheels everywhere offers this, and the dense fronts keep nearly all
+the work in level-3 BLAS. Symmetric matrices are held as the upper triangle of a C array, which
+LAPACK reads as the lower triangle of its transpose.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import DTypeLike
 from scipy.linalg import get_blas_funcs, get_lapack_funcs
-from scipy.sparse import bsr_array, csr_array
+from scipy.sparse import bsr_array
 
 from fetic.arrays import Floats, Ints, distinct, spread
 from fetic.feti.dissection import dissect
@@ -40,15 +40,20 @@ class Cholesky:
         with_schur: bool = True,
     ) -> None:
         self.dtype, self._width = np.dtype(dtype), matrix.blocksize[0]
-        graph = csr_array((np.ones(len(matrix.indices), np.float32), matrix.indices, matrix.indptr))
-        inner = np.setdiff1d(np.arange(len(points)), kept, assume_unique=True)
-        steps = dissect(graph, points, inner, _LEAF // self._width)
+        edges = np.array(
+            [np.repeat(np.arange(len(points)), np.diff(matrix.indptr)), matrix.indices]
+        )
+        inner = np.ones(len(points), bool)
+        inner[kept] = False
+        steps = dissect(edges[:, edges[0] < edges[1]], points, inner, _LEAF // self._width)
         nodes = np.concatenate([*(step.nodes for step in steps), kept])
         self._order = spread(nodes, self._width)
         self._unorder = np.argsort(self._order)
-        self._kept = slice(len(inner) * self._width, None)
+        self._kept = slice(int(inner.sum()) * self._width, None)
         self._fronts: list[_Front] = []
-        blocks = _UpperBlocks(matrix, nodes, len(nodes) if with_schur else len(inner), self.dtype)
+        blocks = _UpperBlocks(
+            matrix, nodes, len(nodes) if with_schur else int(inner.sum()), self.dtype
+        )
         updates: list[tuple[Ints, Floats]] = []
         start = 0
         for step in steps:

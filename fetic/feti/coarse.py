@@ -24,7 +24,7 @@ _MOST_CONDENSED = 2000  # amplitudes; with more in contact, a sparse factorisati
 
 class Coarse:
     def __init__(self, subdomains: Subdomains, rows: Rows, pinned: Ints, team: Team) -> None:
-        """Where bodies are free GG' is singular; holding the `pinned` amplitudes does not alter Q."""
+        """Free bodies make GG' singular; holding the `pinned` amplitudes does not alter Q."""
         self.team, self._modes = team, subdomains.layout.physics.mode_count
         self.Gt = rows.B.local @ _kernel_rows(subdomains, rows.B)
         self._G = self.Gt.T
@@ -108,7 +108,8 @@ def pinned_amplitudes(subdomains: Subdomains, bodies: Bodies, free: Floats) -> I
 
 def _kernel_rows(subdomains: Subdomains, B: SpreadMatrix) -> csr_array:
     """R on the columns of this rank's rows of B."""
-    values, holders = map(B.with_ghosts, subdomains.interface_modes())
+    own_values, own_holders = subdomains.interface_modes()
+    values, holders = B.with_ghosts(own_values), B.with_ghosts(own_holders)
     modes, used = values.shape[1], values != 0
     columns = (holders.astype(np.int32)[:, None] * modes + np.arange(modes, dtype=np.int32))[used]
     starts = np.append(0, np.cumsum(used.sum(axis=1))).astype(np.int32)

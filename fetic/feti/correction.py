@@ -29,7 +29,7 @@ class _System:
 
     def violation(self, v: Floats) -> float:
         e = self.dual.coarse.G(v)
-        return float(np.sqrt(max(e @ self.dual.coarse.solve(e), 0)))
+        return float(np.sqrt(np.maximum(e @ self.dual.coarse.solve(e), 0)))
 
     def _precondition(self, gf: Floats, free: Bools, rho: float) -> Floats:
         free = free[self.dual.rows.equalities.stop :]
@@ -50,7 +50,7 @@ def correct(
     finishing: bool,
     stick: bool,
 ) -> State:
-    """Cut the residual by `reduction`, with the slip bounds held, or lifted if all is to `stick`."""
+    """Cut the residual by `reduction`, with the slip bounds held, or lifted to `stick`."""
     state, balanced = start.state, start.balanced
     radii = law.radii(dual.rows.contact_part(state.multipliers))
     feasible = law.feasible(np.full(len(radii), np.inf) if stick else radii, balanced)

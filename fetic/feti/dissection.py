@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from fetic.arrays import Floats, Ints
+from fetic.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,27 +15,31 @@ class Step:
     children: int
 
 
-def dissect(graph: csr_array, points: Floats, nodes: Ints, leaf: int) -> list[Step]:
-    """Order these nodes of the graph; a set of at most `leaf` is not cut further."""
+def dissect(edges: Ints, points: Floats, chosen: Bools, leaf: int) -> list[Step]:
+    """Order the chosen nodes of a graph (2, edges); at most `leaf` of them are not cut further."""
+    nodes = np.flatnonzero(chosen)
     if len(nodes) <= leaf:
         return [Step(nodes, 0)]
-    separator, sides = _bisect(graph[nodes][:, nodes], points[nodes])
-    subtrees = [dissect(graph, points, nodes[side], leaf) for side in sides if len(side)]
-    return [*(step for steps in subtrees for step in steps), Step(nodes[separator], len(subtrees))]
+    edges = (np.cumsum(chosen) - 1)[edges[:, chosen[edges[0]] & chosen[edges[1]]]]
+    points = points[nodes]
+    separator, sides = _bisect(edges, points)
+    subtrees = [dissect(edges, points, side, leaf) for side in sides if side.any()]
+    below = [Step(nodes[step.nodes], step.children) for steps in subtrees for step in steps]
+    return [*below, Step(nodes[separator], len(subtrees))]
 
 
-def _bisect(graph: csr_array, points: Floats) -> tuple[Ints, tuple[Ints, Ints]]:
+def _bisect(edges: Ints, points: Floats) -> tuple[Bools, tuple[Bools, Bools]]:
     """The smallest separator that a median plane across any axis gives, and the two sides."""
-    best: tuple[float, Ints, tuple[Ints, Ints]] | None = None
+    options = []
     for along in points.T:
-        lower = along < np.median(along)
-        if not 0.25 < lower.mean() < 0.75:
-            lower = np.argsort(np.argsort(along, kind="stable")) < len(along) // 2
+        order, half = np.argsort(along, kind="stable"), len(along) // 2
+        lower = along < along[order[half]]
+        if lower.sum() <= half // 2:
+            lower[order[:half]] = True
+        frontier = np.zeros(len(along), bool)
+        frontier[edges[:, lower[edges[0]] != lower[edges[1]]]] = True
         for side in (~lower, lower):
-            frontier = side & (graph @ ~side > 0)
-            parts = np.flatnonzero(side & ~frontier), np.flatnonzero(~side)
-            cost = frontier.sum() * (1 + abs(len(parts[0]) - len(parts[1])) / len(along))
-            if best is None or cost < best[0]:
-                best = cost, np.flatnonzero(frontier), parts
-    assert best is not None
-    return best[1:]
+            separator, rest = side & frontier, side & ~frontier
+            imbalance = abs(rest.sum() - (~side).sum()) / len(along)
+            options.append((separator.sum() * (1 + imbalance), separator, (rest, ~side)))
+    return min(options, key=lambda option: option[0])[1:]

@@ -1,7 +1,7 @@
 """The preconditioner on a face: the multipliers that may move while the others stay put.
 
-Masking a preconditioner that was built for all rows lets forces leak out of balance, and the penalty
-multiplies the leak. So the projector is rebuilt for each face.
+Masking a preconditioner that was built for all rows lets forces leak out of balance, and the
+penalty multiplies the leak. So the projector is rebuilt for each face.
 """
 
 import numpy as np

@@ -41,7 +41,7 @@ def assess(
     u.ravel()[at] -= tears
 
     internal, between = subdomains.forces(u), B.transposed(multipliers)
-    strain_work, load_work = np.vdot(u, internal), np.vdot(u, f)
+    works = [float(np.vdot(u, internal)), float(np.vdot(u, f))]
     unbalanced = np.subtract(f, internal, out=internal)
     unbalanced.ravel()[at] -= between
     unbalanced.ravel()[at] -= _through_equalities(dual, B @ unbalanced.ravel()[at])
@@ -59,7 +59,7 @@ def assess(
         np.maximum(overlap, 0),
         misfit / rows.contact_scale,
     ]
-    table = team.table([strain_work, load_work, *map(_squared, forces), *map(_largest, lengths)])
+    table = team.table([*works, *map(_squared, forces), *map(_largest, lengths)])
     strain_work, load_work = table[:, :2].sum(axis=0)
     out_of_balance, load, inner, held, misfit_force, strayed = np.sqrt(table[:, 2:8].sum(axis=0))
     moved, nudged, tear, penetration, misfit_length = table[:, 8:].max(axis=0)

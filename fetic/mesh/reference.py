@@ -32,7 +32,7 @@ _WEDGE_FACTORS = {
 
 
 def shape_functions(cell_type: str, at: Floats) -> tuple[Floats, Floats]:
-    """Values (points, nodes) and gradients (points, nodes, dim) at reference points (points, dim)."""
+    """Values (points, nodes) and gradients (points, nodes, dim) at reference points."""
     values, gradients = _spanning_functions(cell_type, at)
     nodal = _to_nodal(cell_type)
     return values @ nodal, nodal.T @ gradients

@@ -1,8 +1,10 @@
 """A sparse matrix spread over the ranks by rows, which talks to its neighbours only."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from fetic.arrays import Floats, Ints, numbered
@@ -17,7 +19,7 @@ class _Neighbour:
 
 
 class SpreadMatrix:
-    """Each rank holds some rows, and the run of columns from `starts[rank]` to `starts[rank + 1]`."""
+    """Each rank holds some rows, and the columns from `starts[rank]` to `starts[rank + 1]`."""
 
     def __init__(
         self, rows: Ints, columns: Ints, values: Floats, height: int, starts: Ints, team: Team
@@ -51,8 +53,8 @@ class SpreadMatrix:
             x[neighbour.lent] += values
         return np.asarray(x[: self.width])
 
-    def with_ghosts(self, x: Floats) -> Floats:
-        """This rank's entries (or rows) of x, followed by the others that `local` has columns for."""
+    def with_ghosts(self, x: NDArray[Any]) -> NDArray[Any]:
+        """This rank's entries (or rows) of x, then the others that `local` has columns for."""
         if not self.neighbours:
             return x
         whole = np.empty((self.local.shape[1], *x.shape[1:]), x.dtype)

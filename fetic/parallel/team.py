@@ -37,7 +37,7 @@ class Team:
         self.comm.Allgather(local, rows)
         return rows
 
-    def max(self, value: float) -> float:
+    def max(self, value: float | np.bool_) -> float:
         return float(self.table(value).max())
 
     def collect(self, item: T) -> list[T]:

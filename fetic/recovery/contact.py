@@ -68,7 +68,7 @@ def contact_summary(touch: Touch) -> dict[str, dict[str, Any]]:
 
 
 def contact_fields(touch: Touch, nodes: Ints) -> dict[str, NDArray[Any]]:
-    """On the grid's nodes. A node in several pairs shows the one that presses hardest, or is nearest."""
+    """A node in several pairs shows the one that presses hardest, or else is nearest."""
     contacts = touch.contacts
     order = np.lexsort([touch.gap, -touch.pressure, contacts.own])
     rows, found = locate(contacts.nodes[contacts.own[order]], nodes)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetic.arrays import Floats, Ints, distinct, join, numbered
+from fetic.arrays import Floats, Ints, join, numbered
 from fetic.fem.model import Family, Model
 from fetic.mesh.mesh import Block
 from fetic.mesh.select import SKIN, Selection
@@ -38,7 +38,7 @@ def sew(model: Model, surface: bool, numbered_nodes: bool) -> Sewn:
     copies, materials, node_ids, start = [], [], [], 0
     for family in model.families:
         for pieces, blocks in _shown(family, surface):
-            local, connectivity = _vertices(blocks, len(model.lame))
+            local, connectivity = vertices_of(blocks, len(model.lame))
             nodes, material = np.divmod(local, len(model.lame))
             firsts = start + len(local) * np.arange(len(pieces))[:, None, None]
             for (block, own), vertices in zip(blocks, connectivity, strict=True):
@@ -52,9 +52,9 @@ def sew(model: Model, surface: bool, numbered_nodes: bool) -> Sewn:
     sample[point_of] = np.arange(start)
     chosen = join(copies)[sample]
     point_data = {"node_id": join(node_ids)[sample]} if numbered_nodes else {}
-    blocks, cell_data = _cells(patches, point_of.astype(np.int32))
+    cells, cell_data = _cells(patches, point_of.astype(np.int32))
     return Sewn(
-        Grid(in_space(model.layout.points[chosen]), blocks, point_data, cell_data), keys, chosen
+        Grid(in_space(model.layout.points[chosen]), cells, point_data, cell_data), keys, chosen
     )
 
 
@@ -68,10 +68,8 @@ def in_space(vectors: Floats) -> Floats:
 
 def _shown(family: Family, surface: bool) -> list[tuple[list[Piece], list[tuple[Block, Ints]]]]:
     """Pieces that show the same blocks, and those with each cell's material."""
-    mesh = family.pieces[0].mesh
-    if not surface or mesh.dim == 2:
-        by_block = np.split(family.materials, mesh.block_starts[1:-1])
-        return [(family.pieces, list(zip(mesh.blocks, by_block, strict=True)))]
+    if not surface:
+        return [(family.pieces, family.blocks)]
     shown = []
     for piece in family.pieces:
         faces = Selection(SKIN, "faces").members(piece.mesh)
@@ -81,10 +79,14 @@ def _shown(family: Family, surface: bool) -> list[tuple[list[Piece], list[tuple[
     return shown
 
 
-def _vertices(blocks: list[tuple[Block, Ints]], materials: int) -> tuple[Ints, list[Ints]]:
+def vertices_of(blocks: list[tuple[Block, Ints]], materials: int) -> tuple[Ints, list[Ints]]:
+    """The sorted keys of the blocks' vertices, and the cells as indices into those."""
     keys = [block.nodes * materials + own[:, None] for block, own in blocks]
-    local = distinct(np.concatenate([key.ravel() for key in keys]))
-    return local, [np.searchsorted(local, key) for key in keys]
+    used = (
+        sum(np.bincount(key.ravel(), minlength=max(k.max() for k in keys) + 1) for key in keys) > 0
+    )
+    index = np.cumsum(used) - 1
+    return np.flatnonzero(used), [index[key] for key in keys]
 
 
 def _node_ids(piece: Piece, nodes: Ints) -> Ints:
@@ -95,7 +97,16 @@ def _node_ids(piece: Piece, nodes: Ints) -> Ints:
 def _cells(patches: list[_Patch], point_of: Ints) -> tuple[tuple[Block, ...], dict]:
     patches = sorted(patches, key=lambda patch: patch.type)
     blocks = tuple(
-        Block(name, np.vstack([point_of[np.vstack(p.vertices)] for p in patches if p.type == name]))
+        Block(
+            name,
+            np.vstack(
+                [
+                    point_of[p.vertices.reshape(-1, p.vertices.shape[2])]
+                    for p in patches
+                    if p.type == name
+                ]
+            ),
+        )
         for name in sorted({patch.type for patch in patches})
     )
     cell_data = {

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetic.arrays import Floats, Ints
+from fetic.arrays import Bools, Floats, Ints
 from fetic.errors import InputError
 from fetic.fem.model import Model
 from fetic.mesh.cells import CELL_TYPES
@@ -56,7 +56,7 @@ def _locate(problem: Problem, index: int, boxes: Floats, model: Model, team: Tea
     pieces = [
         p for p, near in zip(model.pieces, _near(boxes[:, 0], boxes[:, 1], at), strict=True) if near
     ]
-    cells = {piece.index: np.arange(piece.mesh.cell_count) for piece in pieces}
+    cells: dict[int, Ints] = {piece.index: np.arange(piece.mesh.cell_count) for piece in pieces}
     if probe.on is not None:
         target = model.regions.find(probe.on, None, where, "faces")
         pieces = target.among(pieces)
@@ -77,7 +77,7 @@ def _locate(problem: Problem, index: int, boxes: Floats, model: Model, team: Tea
     return Site(probe.name, best.copies[:count], best.weights[:count], warning)
 
 
-def _near(low: Floats, high: Floats, at: Floats) -> Floats:
+def _near(low: Floats, high: Floats, at: Floats) -> Bools:
     margin = 0.2 * (high - low).max(axis=1, keepdims=True)
     return np.asarray(((at >= low - margin) & (at <= high + margin)).all(axis=1))
 
@@ -98,7 +98,7 @@ def _hits(piece: Piece, cells: Ints, at: Floats, model: Model) -> list[_Hit]:
 
 
 def _pull_back(block: Block, offsets: Floats) -> tuple[Floats, Floats]:
-    """Newton's method for the origin in each cell: how far outside it is, and the shape functions."""
+    """Find the origin in each cell by Newton: how far outside it is, and the shape functions."""
     cell = CELL_TYPES[block.type]
     guess = np.tile(cell.nodes.mean(axis=0), (len(offsets), 1))
     for _ in range(20):

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from fetic.arrays import Floats
 from fetic.constraints.conditions import LoadCase
 from fetic.constraints.contacts import Contacts
 from fetic.constraints.stability import Stability
@@ -63,12 +62,12 @@ class Recovery:
 
     def _balance(self, case: LoadCase, solved: Equilibrium) -> dict[str, Any]:
         physics, supports = self.model.physics, case.supports
-        reactions: dict[str, Floats] = {}
+        reactions: dict[str, Any] = {}
         for index, name in enumerate(case.support_names):
             ours = supports.entries == index
             axes = supports.dofs[ours] % physics.components
             force = np.bincount(axes, solved.reactions[ours], physics.components)
-            reactions[name] = reactions.get(name, 0) + force
+            reactions[name] = force + reactions.get(name, 0.0)
         rigid = np.array([p.contact.against is None for p in self.contacts.pairs], bool)
         obstacles = solved.contact_forces[rigid[self.contacts.pair_of]]
         # Radial forces on a body of revolution are balanced by its hoop stress.

@@ -28,10 +28,10 @@ class Grid:
 
 @dataclass(frozen=True)
 class Iteration:
-    """One step of MPRGP."""
+    """One step of the predictor or of MPRGP."""
 
     products: int  # Hessian products so far in this load step
-    kind: str  # "cg", "expansion" or "proportioning"
+    kind: str  # "predictor", "cg", "expansion" or "proportioning"
     gradient: float  # the projected gradient, relative
     outer: int
 
@@ -56,11 +56,11 @@ class Solution:
     """Summaries and histories are the same on every rank.
 
     A step's summary has `name`, `converged`, `reason` (a sentence), `energy`, `contacts`, `probes`,
-    `solver`, `residuals`, `max_displacement`, `max_von_mises` (not for membranes), `load` (the total
-    applied force), `reactions` (the force from each support, by its name or region) and `balance`
-    (the relative sum of load, reactions and obstacles' forces). `summary` is the last step's, with
-    `format`, `physics`, `dofs`, `subdomains`, `multipliers`, `ranks`, `warnings`, `seconds` and
-    `peak_memory_mb`, and with `steps` if the problem has load steps.
+    `solver`, `residuals`, `max_displacement`, `max_von_mises` (not for membranes), `load` (the
+    total applied force), `reactions` (the force from each support, by its name or region) and
+    `balance` (the relative sum of load, reactions and obstacles' forces). `summary` is the last
+    step's, with `format`, `physics`, `dofs`, `subdomains`, `multipliers`, `ranks`, `warnings`,
+    `seconds` and `peak_memory_mb`, and with `steps` if the problem has load steps.
     """
 
     grid: Grid

@@ -1,0 +1,76 @@
+import meshio
+import numpy as np
+import pytest
+from core.models import block, by_position, solved
+from msgspec.structs import replace
+
+import fetic
+from fetic import Bounds, Material, Mesh, Solver
+from fetic.mesh.box import Lattice
+from fetic.parallel.team import Team
+from fetic.partition.labels import joined
+from fetic.pipeline import check
+from fetic.problem.validate import validated
+
+
+def sizes(problem):
+    return check(validated(problem), Team())
+
+
+def shuffled_box(cells, origin):
+    """A block of hexahedra as a file might hold it: far away, and in no order."""
+    rng = np.random.default_rng(0)
+    mesh = Lattice((0, 0, 0), (1, 1, 1), cells).whole()
+    order = rng.permutation(len(mesh.points))
+    nodes = rng.permutation(np.argsort(order)[mesh.blocks[0].nodes])
+    return meshio.Mesh(mesh.points[order] + origin, [("hexahedron", nodes)])
+
+
+def test_a_label_in_two_places_becomes_two_subdomains():
+    chain = np.array([[0, 1], [1, 2], [2, 3]])
+    assert joined(chain, np.array([0, 1, 1, 0])).tolist() == [0, 2, 2, 1]
+
+
+@pytest.mark.parametrize("subdomains", [None, (2, 2, 2)])
+def test_congruence_is_found_in_a_shuffled_mesh_from_a_file(subdomains):
+    mesh = Mesh(name="block", data=shuffled_box((16, 16, 16), 123.456), subdomains=subdomains)
+    found = sizes(block(mesh=(mesh,), support=(), load=(), contact=(), probe=()))
+    assert (found["subdomains"], found["distinct_subdomains"]) == (8, 1)
+
+
+def test_subdomains_of_different_material_share_nothing():
+    upper = Bounds(min=(0, 0, 0.5), max=(1, 1, 1))
+    stiffer = Material(on="block", within=upper, young=2000, poisson=0.25)
+    problem = block()
+    assert sizes(problem)["distinct_subdomains"] == 1
+    assert (
+        sizes(replace(problem, material=(*problem.material, stiffer)))["distinct_subdomains"] == 2
+    )
+    assert sizes(replace(problem, solver=Solver(reuse=False)))["distinct_subdomains"] == 8
+
+
+def test_axisymmetric_rings_of_different_radius_share_nothing():
+    ring = Mesh(
+        name="block", box=fetic.Box(min=(1, 0), max=(3, 3), cells=(4, 6)), subdomains=(2, 3)
+    )
+    problem = block(physics="axisymmetric", mesh=(ring,), support=(), load=(), contact=(), probe=())
+    assert sizes(problem)["distinct_subdomains"] == 2
+
+
+@pytest.mark.parametrize("subdomains", [None, 3])
+def test_subdomains_stop_at_a_large_jump_in_stiffness(subdomains):
+    layer = Bounds(min=(0, 0, 0.6), max=(1, 1, 1))
+    problem = block(cells=(3, 3, 5), subdomains=subdomains)
+    steel = Material(on="block", within=layer, young=1e7, poisson=0.25)
+    cells = solved(replace(problem, material=(*problem.material, steel))).to_pyvista().cell_data
+    pairs = np.unique(np.column_stack([cells["subdomain"], cells["material"]]), axis=0)
+    assert len(pairs) == len(np.unique(cells["subdomain"])) > 1
+
+
+@pytest.mark.parametrize("subdomains", [1, 5, 60, (1, 1, 1), (3, 1, 2), (5, 4, 3), None])
+def test_any_decomposition_gives_uniaxial_stress(subdomains):
+    result = solved(block(cells=(5, 4, 3), subdomains=subdomains))
+    assert len(result.points) == 6 * 5 * 4
+    exact = result.points * [0.0025, 0.0025, -0.01]
+    np.testing.assert_allclose(result.displacement, exact, atol=1e-7)
+    np.testing.assert_allclose(by_position(result, "stress") - [0, 0, -10, 0, 0, 0], 0, atol=1e-3)
