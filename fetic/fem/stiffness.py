@@ -33,7 +33,8 @@ def assemble(mesh: Mesh, lame: Floats, physics: Physics) -> tuple[bsr_array, Flo
         each = np.repeat(scale * lame[cells, 1], chunk.nodes.shape[1])
         typical += np.bincount(chunk.nodes.ravel(), each, size)
         cells_at += np.bincount(chunk.nodes.ravel(), minlength=size)
-    blocks = _material_law(*sums.reshape(2, -1, width, width), physics)
+    by_lambda, by_mu = sums.reshape(2, -1, width, width)
+    blocks = _material_law(by_lambda, by_mu, physics)
     starts = np.searchsorted(pairs, np.arange(size + 1) * size)
     structure = (pairs % size).astype(np.int32), starts.astype(np.int32)
     shape = (size * physics.components,) * 2

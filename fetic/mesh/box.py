@@ -79,7 +79,7 @@ def _connectivity(counts: tuple[int, ...]) -> tuple[Block, list[Region]]:
     node_counts = [count + 1 for count in counts]
     position = np.indices(counts).reshape(len(counts), -1)
     corners = np.ravel_multi_index(tuple(cell.nodes.astype(int).T), node_counts)
-    nodes = np.ravel_multi_index(tuple(position), node_counts)[:, None] + corners
+    nodes = np.add.outer(np.ravel_multi_index(tuple(position), node_counts), corners)
     sides = []
     for axis, end in np.ndindex(len(counts), 2):
         flush = [(cell.nodes[list(local), axis] == end).all() for _, local in cell.faces]

@@ -58,7 +58,7 @@ class Mesh:
 
     def cell_blocks(self, cells: Ints) -> list[tuple[Block, Ints]]:
         """The given cells by type, each block with its rows' positions in `cells`."""
-        found = []
+        found: list[tuple[Block, Ints]] = []
         for block, start in zip(self.blocks, self.block_starts, strict=False):
             rows = np.flatnonzero((cells >= start) & (cells < start + len(block.nodes)))
             if len(rows):

@@ -47,7 +47,7 @@ class SpreadMatrix:
     def transposed(self, y: Floats) -> Floats:
         """The product with the transpose."""
         x = self._transposed @ y
-        arriving = [np.empty(len(neighbour.lent)) for neighbour in self.neighbours]
+        arriving: list[Floats] = [np.empty(len(neighbour.lent)) for neighbour in self.neighbours]
         self._exchange([x[neighbour.ghosts] for neighbour in self.neighbours], arriving)
         for neighbour, values in zip(self.neighbours, arriving, strict=True):
             x[neighbour.lent] += values

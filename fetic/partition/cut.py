@@ -31,10 +31,10 @@ def cut(mesh: Mesh, labels: Ints) -> Iterator[tuple[Mesh, Ints, Ints]]:
             name: _renumbered(region, local_node, local_cell)
             for name, region in regions.get(label, {}).items()
         }
-        ids = [
-            None if v is None else v[i] for v, i in ((mesh.node_ids, nodes), (mesh.cell_ids, own))
-        ]
-        yield Mesh(mesh.points[nodes], blocks, local, *ids), nodes, np.flatnonzero(shared[nodes])
+        node_ids = None if mesh.node_ids is None else mesh.node_ids[nodes]
+        cell_ids = None if mesh.cell_ids is None else mesh.cell_ids[own]
+        piece = Mesh(mesh.points[nodes], blocks, local, node_ids, cell_ids)
+        yield piece, nodes, np.flatnonzero(shared[nodes])
 
 
 def _by_label(labels: Ints, rows: Ints) -> dict[int, Ints]:
