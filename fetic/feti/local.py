@@ -39,7 +39,7 @@ class LocalSolver:
         self.K, self.preconditioner, self.dtype = part.K, preconditioner, np.dtype(dtype)
         self.kept = spread(part.kept, part.K.blocksize[0])
         self._prepare(part)
-        self.error = 1e-11 if self.dtype == np.float64 else self._measured_error()
+        self.error = 1e-11 if self.dtype == np.float64 else self._measured_error(part.modes)
         if preconditioner == "lumped":
             self._boundary = csr_array(part.K)[self.kept][:, self.kept]
 
@@ -77,13 +77,17 @@ class LocalSolver:
         syrk = get_blas_funcs("syrk", (schur,))
         return np.asarray(syrk(_SPRING**2, rigid, beta=1.0, c=schur.T, lower=1, overwrite_c=1).T)
 
-    def _measured_error(self) -> float:
+    def _measured_error(self, modes: Floats) -> float:
         """In the energy norm, after one power step towards the worst case."""
-        u = np.random.default_rng(0).standard_normal((1, self.K.shape[0]))
-        u -= self.solve(self.forces(u))
-        loads = self.forces(u)
-        wrong = u - self.solve(loads)
-        return float(np.sqrt(abs(np.vdot(wrong, self.forces(wrong))) / abs(np.vdot(u, loads))))
+        rigid = np.linalg.qr(modes.reshape(self.K.shape[0], -1))[0]
+        wrong = np.random.default_rng(0).standard_normal((1, len(rigid)))
+        loads, energies = self.forces(wrong), []
+        for _ in range(2):
+            wrong -= self.solve(loads)
+            wrong -= wrong @ rigid @ rigid.T
+            loads = self.forces(wrong)
+            energies.append(abs(np.vdot(wrong, loads)))
+        return float(np.sqrt(energies[1] / energies[0])) if energies[0] else 0.0
 
 
 class SparseSolver(LocalSolver):
