@@ -13,6 +13,7 @@ import numpy as np
 from fetic.arrays import Floats
 from fetic.constraints.law import Law
 from fetic.constraints.status import Status, next_status, stuck_status
+from fetic.feti.directions import Directions
 from fetic.feti.dual import Dual
 from fetic.feti.face import Face
 from fetic.feti.progress import Progress, Start, State
@@ -45,6 +46,7 @@ class Predictor:
         self.dual, self.law, self.start, self.progress = dual, law, start, progress
         self.lam, self.gap = start.balanced.copy(), start.gap.copy()
         self._contact = slice(dual.rows.equalities.stop, None)
+        self._directions = Directions(len(self.lam), _MOST_STEPS, dual.team)
 
     def run(self, reduction: float) -> tuple[State, bool]:
         """The best state, and whether it cut the error on the first face by `reduction`."""
@@ -90,21 +92,21 @@ class Predictor:
     def _descend(self, face: Face, fit: _Fit, eagerness: float, target: float) -> _Fit:
         """Conjugate gradients in the face, until another face promises more."""
         dual, progress = self.dual, self.progress
-        p, Ap, pAp = np.zeros(len(self.lam)), np.zeros(len(self.lam)), 1.0
+        self._directions.forget()
         for step in range(_MOST_STEPS):
             leaving = fit.residual <= (eagerness if step else 1e-3) * fit.misfit
             if progress.failure or leaving or not fit.error > target:
                 break
             z = face.relieve(fit.r)
             z -= face.forces(dual.coarse.G(z))
-            p *= -totals(dual.team.table, z @ Ap)[0] / pAp
-            p += z
+            p = self._directions.conjugate(z)
             Fp = self._product(p)
-            Ap[:] = Fp
+            Ap = Fp.copy()
             Ap[self._contact] += face.curvature @ p[self._contact]
             rp, pAp = totals(dual.team.table, fit.r @ p, p @ Ap)
             if not pAp > 0:
                 break
+            self._directions.add(p, Ap, pAp)
             axpy(self.lam, rp / pAp, p)
             axpy(self.gap, -rp / pAp, Fp)
             fit = self._fit(face)

@@ -19,6 +19,7 @@ from fetic.supervision import Stopwatch
 
 _DEEPEST = 1e-4  # the most that a round cuts the residual, well clear of single precision's noise
 _SETTLED = 1e-2  # the error below which a predicted active set is taken to be right
+_ILL_CONDITIONED = 100  # CG steps after which only the predictor's stored directions will do
 _COULOMB = 0.05  # the most that SMALE cuts the residual before the slip bounds change again
 
 
@@ -72,7 +73,8 @@ class Rounds:
         law, first = self.law, self.progress.counts["rounds"] == 0
         reduction = max(0.3 * self.given.rtol / error, _DEEPEST)
         # With friction, the bounds and directions go on changing after the active set is known.
-        if self._trusted and (first or law.rubs or error > _SETTLED):
+        unsettled = first or law.rubs or error > _SETTLED
+        if self._trusted and (unsettled or self.progress.counts["cg"] > _ILL_CONDITIONED):
             state, self._trusted = Predictor(self.dual, law, start, self.progress).run(reduction)
             return state
         stick, self._stick = self._stick, False
