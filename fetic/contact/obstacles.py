@@ -73,11 +73,12 @@ def _facing_areas(
         rows.append(row)
         areas.append(basis_areas(surface.points, block, shares, axisymmetric))
         cosines.append(np.abs((node_normals(surface.points, block)[0] * normals[row]).sum(axis=2)))
-    row, area, cosine = (np.concatenate(part, axis=None) for part in (rows, areas, cosines))
+    row = np.concatenate(rows, axis=None)
+    area, cosine = np.concatenate(areas, axis=None), np.concatenate(cosines, axis=None)
     best = np.zeros(len(nodes))
     np.maximum.at(best, row, cosine)
     aside = (best[row] > 0.5) & (cosine < _ASIDE * best[row])
-    return np.bincount(row, area * ~aside)
+    return np.bincount(row, area * ~aside).astype(float)
 
 
 def _positive(areas: Floats) -> Floats:
