@@ -30,7 +30,7 @@ def _active_set(K, f, rows, bounds, inequalities):
     for attempt in range(300):
         u, forces = _solve_closed(K, f, rows, bounds, closed)
         pulling = forces < -ROUNDING * np.abs(forces).max(initial=0)
-        overlapping = rows @ u - bounds > ROUNDING * (abs(rows) @ np.abs(u)).max(initial=0)
+        overlapping = ~closed & (rows @ u - bounds > ROUNDING * np.abs(u).mean())
         wrong = np.flatnonzero((pulling | overlapping) & one_sided)
         if len(wrong) == 0:
             check_optimal(K, f, rows[one_sided], bounds[one_sided], u, forces[one_sided])
