@@ -4,19 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from fetic.arrays import Floats
 from fetic.constraints.bodies import Bodies
 from fetic.constraints.given import Fixed, Gaps, given_conditions
 from fetic.constraints.interface import find_interface
 from fetic.constraints.stability import Holds
-from fetic.errors import InputError
 from fetic.fem.physics import Physics
 from fetic.fem.substructures import Substructure, arrange
 from fetic.feti.plan import plan_operators
 from fetic.feti.stepper import Stepper
-from fetic.feti.subdomains import Subdomains
+from fetic.feti.subdomains import factor
 from fetic.parallel.memory import available_bytes
 from fetic.parallel.team import Team
 from fetic.problem.model import Physics as PhysicsName
@@ -56,14 +53,7 @@ def solve(
     bodies = Bodies(layout, team)
     stability = Holds(bodies, interface.copies[interface.held], contacts).judge(case)
     plan = plan_operators(layout, interface, given, available_bytes(team), team)
-    with team.together():
-        try:
-            subdomains = Subdomains(layout, interface, matrices, plan)
-        except np.linalg.LinAlgError:
-            raise InputError(
-                "a stiffness matrix is indefinite, or lets its substructure move in more than "
-                "the rigid motions; make each substructure one piece, joined through faces"
-            ) from None
+    subdomains = factor(layout, interface, matrices, plan, team, "substructures")
     stepper = Stepper(subdomains, bodies, contacts, given, Stopwatch(Supervisor()))
     solved = stepper.advance(case, stability)
     pressing = (solved.contact_forces * contacts.normals).sum(axis=1)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from fetic.feti.stepper import Stepper
-from fetic.feti.subdomains import Subdomains
+from fetic.feti.subdomains import factor
 from fetic.parallel.memory import peak_bytes
 from fetic.parallel.team import Team
 from fetic.preparation import Setup, prepare
@@ -23,8 +23,9 @@ def run(problem: Problem, team: Team, supervisor: Supervisor | None = None) -> S
     model, conditions = setup.model, setup.conditions
 
     clock.start("factor")
-    with team.together():
-        subdomains = Subdomains(model.layout, setup.interface, setup.matrices(), setup.plan)
+    subdomains = factor(
+        model.layout, setup.interface, setup.matrices(), setup.plan, team, problem.source
+    )
     stepper = Stepper(subdomains, setup.bodies, conditions.contacts, problem.solver, clock)
     recovery = Recovery(problem, model, conditions.contacts, setup.sites, team)
 

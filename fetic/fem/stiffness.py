@@ -6,8 +6,8 @@ from scipy.sparse import bsr_array, csc_array
 from fetic.arrays import Floats, Ints, numbered
 from fetic.fem.mapping import Rule, is_curved, rule, strain_factors
 from fetic.fem.physics import Physics
-from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Block, Mesh
+from fetic.mesh.reference import full_degree
 
 _CHUNK = 1 << 21  # element matrix entries formed at a time
 
@@ -54,12 +54,12 @@ def _chunks(mesh: Mesh) -> list[tuple[Block, slice]]:
 
 
 def _stiffness_rule(points: Floats, block: Block, physics: Physics) -> Rule:
-    """Full integration, and enough for curved cells to pass the patch test."""
-    cell = CELL_TYPES[block.type]
-    if block.type == "tetra10":
-        return rule(block.type, 5 if is_curved(points, block) else 2)
-    constant_strain = block.type in ("triangle", "tetra") and not physics.axisymmetric
-    return rule(block.type, 1 if constant_strain else 2 * cell.order)
+    """Straight simplices are integrated exactly by fewer points."""
+    if block.type in ("triangle", "tetra") and not physics.axisymmetric:
+        return rule(block.type, 1)
+    if block.type == "tetra10" and not is_curved(points, block):
+        return rule(block.type, 2)
+    return rule(block.type, full_degree(block.type))
 
 
 def _gradient_products(points: Floats, block: Block, physics: Physics) -> tuple[Floats, Floats]:

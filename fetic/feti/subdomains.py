@@ -11,9 +11,11 @@ from scipy.sparse import bsr_array
 
 from fetic.arrays import Floats, Ints, join, spread
 from fetic.constraints.interface import Interface
+from fetic.errors import InputError
 from fetic.fem.layout import Batch, Layout
 from fetic.feti.local import LocalSolver, Part, SparseSolver, local_solver
 from fetic.feti.plan import Plan
+from fetic.parallel.team import Team
 
 _CHUNK = 1 << 20  # entries of a field that are worked on at a time
 _MOST_REFINEMENTS = 6
@@ -118,6 +120,26 @@ class Subdomains:
             step = max(64, _CHUNK // solver.K.shape[0])
             for first in range(0, len(batch.subdomains), step):
                 yield solver, [batch.view(field)[first : first + step] for field in fields]
+
+
+def factor(
+    layout: Layout,
+    interface: Interface,
+    matrices: Iterable[tuple[bsr_array, Floats]],
+    plan: Plan,
+    team: Team,
+    source: str,
+) -> Subdomains:
+    """Factor every rank's subdomains, or refuse on all ranks."""
+    with team.together():
+        try:
+            return Subdomains(layout, interface, matrices, plan)
+        except np.linalg.LinAlgError:
+            raise InputError(
+                f"{source}: a subdomain's stiffness is singular beyond its rigid motions; look for "
+                "nearly flat cells, cells joined only at a point or an edge, and materials that "
+                "differ by more than 1e12 within one subdomain"
+            ) from None
 
 
 def _scaled(K: bsr_array, roots: Floats) -> bsr_array:

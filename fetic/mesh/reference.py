@@ -55,6 +55,11 @@ def quadrature(cell_type: str, degree: int) -> tuple[Floats, Floats]:
     return points.T, weights
 
 
+def full_degree(cell_type: str) -> int:
+    """The quadrature of the stiffness: full, and enough for curved cells to pass the patch test."""
+    return 5 if cell_type == "tetra10" else 2 * CELL_TYPES[cell_type].order
+
+
 def _spanning_functions(cell_type: str, at: Floats) -> tuple[Floats, Floats]:
     if cell_type in _WEDGE_FACTORS:
         parts = [_products(base, up, at) for base, up in _WEDGE_FACTORS[cell_type]]

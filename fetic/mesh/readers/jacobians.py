@@ -7,7 +7,7 @@ import numpy as np
 from fetic.arrays import Floats, Ints
 from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Block
-from fetic.mesh.reference import shape_functions
+from fetic.mesh.reference import full_degree, quadrature, shape_functions
 
 # The Jacobian is sampled at the nodes drawn in to where the outermost Gauss points lie: a
 # collapsed corner or a quarter-point node is singular only on the boundary, and does no harm.
@@ -39,6 +39,8 @@ def _sample_gradients(cell_type: str) -> Floats:
     centre = cell.nodes.mean(axis=0, keepdims=True)
     constant = len(cell.nodes) == cell.dim + 1
     samples = centre if constant else centre + _REACH * (cell.nodes - centre)
+    if cell.order == 2:  # a curved cell can fold between its nodes, where its stiffness is sampled
+        samples = np.vstack([samples, quadrature(cell_type, full_degree(cell_type))[0]])
     return np.ascontiguousarray(shape_functions(cell_type, samples)[1].transpose(2, 0, 1))
 
 
