@@ -76,7 +76,7 @@ class Cholesky:
         x[self._kept] = 0 if kept_solver is None else kept_solver(x[self._kept])
         for front in reversed(self._fronts):
             x[front.own] = front.inverse.T @ (x[front.own] - front.coupling @ x[front.later])
-        return np.asarray(x[self._unorder].T)
+        return np.asarray(x[self._unorder].T, float)
 
     def _eliminate(
         self,

@@ -12,10 +12,11 @@ from scipy.sparse import bsr_array, csr_array, diags_array, eye_array
 
 from fetic.arrays import Floats, Ints, distinct, spread
 from fetic.constraints.bodies import Bodies
+from fetic.constraints.interface import Interface
 from fetic.constraints.rows import Rows
 from fetic.feti.cholesky import Cholesky, invert
+from fetic.feti.modes import Modes
 from fetic.feti.subdomains import Subdomains
-from fetic.parallel.exchange import SpreadMatrix
 from fetic.parallel.team import Team
 
 Solve = Callable[[Floats], Floats]
@@ -23,16 +24,23 @@ _MOST_CONDENSED = 2000  # amplitudes; with more in contact, a sparse factorisati
 
 
 class Coarse:
-    def __init__(self, subdomains: Subdomains, rows: Rows, pinned: Ints, team: Team) -> None:
-        """Free bodies make GG' singular; holding the `pinned` amplitudes does not alter Q."""
-        self.team, self._modes = team, subdomains.layout.physics.mode_count
-        self.Gt = rows.B.local @ _kernel_rows(subdomains, rows.B)
+    def __init__(
+        self, modes: Modes, interface: Interface, rows: Rows, springs: csr_array, pinned: Ints
+    ) -> None:
+        """`springs` is this rank's share of a stiffness that the modes have, and adds to GG'.
+
+        Free bodies make GG' singular; holding the `pinned` amplitudes does not alter Q.
+        """
+        self.team = team = rows.B.team
+        self._modes = modes.count
+        self.Gt = rows.B.local @ modes.on_columns(rows.B, interface)
         self._G = self.Gt.T
         self._contact = self.Gt[rows.equalities.stop :]
+        self.springs = _summed(springs, team)
         bonds = self.Gt[rows.equalities]
         held = diags_array(np.bincount(pinned, minlength=self.Gt.shape[1]).astype(float))
-        self._bonded = sum(team.collect(bonds.T.tocsr() @ bonds), held)
-        self._centres = team.sum(subdomains.layout.centres())
+        self._bonded = _summed(bonds.T.tocsr() @ bonds, team) + self.springs + held
+        self._centres = team.sum(modes.layout.centres())
         # Only the subdomains in contact feel a change of face, so the rest are eliminated once.
         touching = distinct(team.join(distinct(self._contact.indices // self._modes))[0])
         self._condensed = None
@@ -70,8 +78,7 @@ class Coarse:
         return self.solve
 
     def _contact_gram(self, weights: csr_array) -> csr_array:
-        shares = self.team.collect(self._contact.T.tocsr() @ (weights @ self._contact))
-        return csr_array(sum(shares[1:], shares[0]))
+        return _summed(self._contact.T.tocsr() @ (weights @ self._contact), self.team)
 
     def _solver(self, contact_gram: csr_array) -> Solve:
         if self._condensed is None:
@@ -84,13 +91,18 @@ class Coarse:
         return csr_array(matrix).tobsr(blocksize=(self._modes, self._modes))
 
 
+def _summed(share: csr_array, team: Team) -> csr_array:
+    shares = team.collect(share)
+    return csr_array(sum(shares[1:], shares[0]))
+
+
 def pinned_amplitudes(subdomains: Subdomains, bodies: Bodies, free: Floats) -> Ints:
     """One amplitude of the coarse problem for each free motion, which together stop them all."""
     if free.shape[1] == 0:
         return np.zeros(0, np.int64)
     layout, modes = subdomains.layout, subdomains.layout.physics.mode_count
     by_body, found = free.reshape(bodies.count, modes, -1), {}
-    for batch, R in zip(layout.batches, subdomains.R, strict=True):
+    for batch, R in zip(layout.batches, subdomains.kernel.R, strict=True):
         for member, body in enumerate(batch.bodies.tolist()):
             if body not in found and by_body[body].any():
                 copies = batch.start + member * batch.size + np.arange(batch.size)
@@ -104,14 +116,3 @@ def pinned_amplitudes(subdomains: Subdomains, bodies: Bodies, free: Floats) -> I
     amplitudes = np.concatenate([index * modes + np.arange(modes) for index, _ in chosen.values()])
     pivots = qr(np.vstack([rows for _, rows in chosen.values()]).T, mode="r", pivoting=True)[1]
     return np.asarray(amplitudes[pivots[: free.shape[1]]])
-
-
-def _kernel_rows(subdomains: Subdomains, B: SpreadMatrix) -> csr_array:
-    """R on the columns of this rank's rows of B."""
-    own_values, own_holders = subdomains.interface_modes()
-    values, holders = B.with_ghosts(own_values), B.with_ghosts(own_holders)
-    modes, used = values.shape[1], values != 0
-    columns = (holders.astype(np.int32)[:, None] * modes + np.arange(modes, dtype=np.int32))[used]
-    starts = np.append(0, np.cumsum(used.sum(axis=1))).astype(np.int32)
-    shape = len(values), subdomains.layout.subdomain_count * modes
-    return csr_array((values[used], columns, starts), shape=shape)

@@ -3,20 +3,27 @@
 from functools import partial
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from fetic.arrays import Floats
+from fetic.arrays import Floats, Ints
 from fetic.constraints.rows import Rows
 from fetic.feti.coarse import Coarse
 from fetic.feti.subdomains import Subdomains
-from fetic.parallel.team import Team
 from fetic.qp.vectors import power_method
 
 
 class Dual:
     """F = B K+ B', plus the contacts' compliance on its diagonal."""
 
-    def __init__(self, subdomains: Subdomains, rows: Rows, coarse: Coarse, team: Team) -> None:
-        self.subdomains, self.rows, self.coarse, self.team = subdomains, rows, coarse, team
+    def __init__(self, subdomains: Subdomains, rows: Rows, pinned: Ints) -> None:
+        self.subdomains, self.rows, self.team = subdomains, rows, rows.B.team
+        kernel, interface = subdomains.kernel, subdomains.interface
+        no_springs = csr_array((kernel.layout.subdomain_count * kernel.count,) * 2)
+        self.coarse = Coarse(kernel, interface, rows, no_springs, pinned)
+        self.soft = None  # the preconditioner's own coarse problem, for nearly rigid motions
+        if kernel.layout.physics.axisymmetric:
+            modes, springs = subdomains.soft_modes()
+            self.soft = Coarse(modes, interface, rows, springs, pinned * modes.count)
         contact = rows.B.local[rows.equalities.stop :]
         self.contact_gram = contact @ contact.T
         self.products = 0

@@ -4,14 +4,50 @@ Masking a preconditioner that was built for all rows lets forces leak out of bal
 penalty multiplies the leak. So the projector is rebuilt for each face.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import splu
 
 from fetic.arrays import Bools, Floats
+from fetic.feti.coarse import Coarse
 from fetic.feti.dual import Dual
 
 _REDUNDANT = 1e-6  # a spring in each row, lest rows that depend on each other make a singular block
+_SYMMETRIC = {
+    "permc_spec": "MMD_AT_PLUS_A",
+    "diag_pivot_thresh": 0,
+    "options": {"SymmetricMode": True},
+}
+
+
+class Projector:
+    """The coarse problem, with each contact row weighted by how free it is."""
+
+    def __init__(self, coarse: Coarse, weights: csr_array) -> None:
+        self.coarse, self._weights = coarse, weights
+        self._solve = coarse.weighted_solver(weights)
+
+    def motions(self, gap: Floats) -> Floats:
+        """The rigid motions that best explain a gap in the face's rows."""
+        return self._solve(self.coarse.G(self._weigh(gap.copy())))
+
+    def forces(self, resultants: Floats) -> Floats:
+        """The least change of multipliers within the face that has these resultants."""
+        return self._weigh(self.coarse.Gt @ self._solve(resultants))
+
+    def around(self, inner: Callable[[Floats], Floats], gap: Floats, springs: csr_array) -> Floats:
+        """Precondition with `inner` what no motion explains, and the motions with `springs`."""
+        alpha = self.motions(gap)
+        z = inner(gap - self.coarse.Gt @ alpha)
+        z -= self.forces(self.coarse.G(z) - springs @ alpha)
+        return z
+
+    def _weigh(self, v: Floats) -> Floats:
+        contact = slice(len(v) - self._weights.shape[0], None)
+        v[contact] = self._weights @ v[contact]
+        return v
 
 
 class Face:
@@ -20,15 +56,13 @@ class Face:
         self.dual, self._contact = dual, slice(dual.rows.equalities.stop, None)
         self._basis, self._onto = basis, csr_array(basis.T)
         self.curvature = csr_array(basis @ diags_array(curvature) @ self._onto)
-        self._weights = csr_array(basis @ diags_array(1 / (1 + curvature)) @ self._onto)
-        self._solve = dual.coarse.weighted_solver(self._weights)
+        weights = csr_array(basis @ diags_array(1 / (1 + curvature)) @ self._onto)
+        self.rigid = Projector(dual.coarse, weights)
+        self._soft = dual.soft and Projector(dual.soft, weights)
         self._springs = self.curvature + diags_array(dual.rows.compliance.ravel() + _REDUNDANT)
         # Contact rows that share nodes are not orthogonal; each rank undoes that among its own.
         overlap = (self._onto @ (dual.contact_gram + self._springs) @ basis).tocsc()
-        options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0}
-        self._overlap = (
-            splu(overlap, **options, options={"SymmetricMode": True}) if basis.nnz else None
-        )
+        self._unmix = splu(overlap, **_SYMMETRIC).solve if basis.nnz else np.copy
 
     @classmethod
     def of_mask(cls, dual: Dual, free: Bools) -> "Face":
@@ -38,40 +72,25 @@ class Face:
 
     def restricted(self, v: Floats) -> Floats:
         """The part of v along the face."""
-        return self._on_contact(v, self._basis @ (self._onto @ v[self._contact]))
-
-    def motions(self, gap: Floats) -> Floats:
-        """The rigid motions that best explain a gap in the face's rows."""
-        return self._solve(self.dual.coarse.G(self._weighted(gap)))
-
-    def forces(self, resultants: Floats) -> Floats:
-        """The least change of multipliers within the face that has these resultants."""
-        return self._weighted(self.dual.coarse.Gt @ self._solve(resultants))
+        along = self._basis @ (self._onto @ v[self._contact])
+        return np.concatenate([v[: self._contact.start], along])
 
     def relieve(self, gap: Floats) -> Floats:
         """Forces that would about close a gap which no rigid motion explains. Not yet balanced."""
-        dual, B = self.dual, self.dual.rows.B
-        spread = self._unmixed(gap)
-        forces = B @ dual.subdomains.stiffness(B.transposed(spread))
-        forces[self._contact] += self._springs @ spread[self._contact]
-        return self._unmixed(forces)
+        if self._soft is None:
+            return self._dirichlet(gap.copy())
+        return self._soft.around(self._dirichlet, gap, self._soft.coarse.springs)
 
     def precondition(self, g: Floats, rho: float) -> Floats:
         """About the inverse of PFP + rho Q on the face, however large rho is."""
-        coarse = self.dual.coarse
-        alpha = self.motions(g)
-        z = self.relieve(g - coarse.Gt @ alpha)
-        z -= self.forces(coarse.G(z) - coarse.gram @ alpha / rho)
-        return z
+        return self.rigid.around(self.relieve, g, self.dual.coarse.gram / rho)
 
-    def _weighted(self, v: Floats) -> Floats:
-        return self._on_contact(v, self._weights @ v[self._contact])
+    def _dirichlet(self, gap: Floats) -> Floats:
+        B, spread = self.dual.rows.B, self._unmixed(gap)
+        forces = B @ self.dual.subdomains.stiffness(B.transposed(spread))
+        forces[self._contact] += self._springs @ spread[self._contact]
+        return self._unmixed(forces)
 
     def _unmixed(self, v: Floats) -> Floats:
-        along = self._onto @ v[self._contact]
-        return self._on_contact(
-            v, self._basis @ (self._overlap.solve(along) if self._overlap else along)
-        )
-
-    def _on_contact(self, v: Floats, values: Floats) -> Floats:
-        return np.concatenate([v[: self._contact.start], values])
+        v[self._contact] = self._basis @ self._unmix(self._onto @ v[self._contact])
+        return v

@@ -33,10 +33,15 @@ class _Fit:
     pull: Floats  # (contact rows, directions): the rest, which holds multipliers on their bounds
     residual: float
     misfit: float  # of the contacts with their law
+    normal_misfit: float
 
     @property
     def error(self) -> float:
         return float(np.hypot(self.residual, self.misfit))
+
+    def meets(self, target: float) -> bool:
+        """In a slender body a small force on the wrong node does much, so it must be smaller."""
+        return self.error <= target and self.normal_misfit <= target / 100
 
 
 class Predictor:
@@ -58,7 +63,7 @@ class Predictor:
             fit = self._fit(face)
             target = reduction * fit.error if target is None else target
             fit = self._descend(face, fit, eagerness, target)
-            if fit.error <= target:
+            if fit.meets(target):
                 return self._state(fit), True
             if fit.error < least:
                 best, least = self._state(fit), fit.error
@@ -81,7 +86,7 @@ class Predictor:
         face = Face(dual, *status.directions())
         wanted = np.concatenate([self.lam[: self._contact.start], status.forces.ravel()])
         if dual.team.max((wanted != self.lam).any()):
-            wanted += face.forces(e - dual.coarse.G(wanted))
+            wanted += face.rigid.forces(e - dual.coarse.G(wanted))
             # If the face cannot hold a body the balance comes first, and the bounds give way.
             wanted = dual.coarse.balanced(wanted, e)
             self.gap -= self._product(wanted - self.lam)
@@ -95,10 +100,10 @@ class Predictor:
         self._directions.forget()
         for step in range(_MOST_STEPS):
             leaving = fit.residual <= (eagerness if step else 1e-3) * fit.misfit
-            if progress.failure or leaving or not fit.error > target:
+            if progress.failure or leaving or fit.meets(target) or not np.isfinite(fit.error):
                 break
             z = face.relieve(fit.r)
-            z -= face.forces(dual.coarse.G(z))
+            z -= face.rigid.forces(dual.coarse.G(z))
             p = self._directions.conjugate(z)
             Fp = self._product(p)
             Ap = Fp.copy()
@@ -118,13 +123,13 @@ class Predictor:
         contact_part = self.dual.rows.contact_part
         bent = face.curvature @ (self.lam[self._contact] - self._origin)
         self.gap[self._contact] -= bent
-        self.gap -= self.dual.coarse.Gt @ face.motions(self.gap)
+        self.gap -= self.dual.coarse.Gt @ face.rigid.motions(self.gap)
         r = face.restricted(self.gap)
         self.gap[self._contact] += bent
         pull, forces = contact_part(self.gap) - contact_part(r), contact_part(self.lam)
         misfit = self.law.allowed(forces + pull) - forces
-        squares = totals(self.dual.team.table, r @ r, np.vdot(misfit, misfit))
-        return _Fit(r, pull, squares[0] ** 0.5, squares[1] ** 0.5)
+        squares = r @ r, np.vdot(misfit, misfit), misfit[:, 0] @ misfit[:, 0]
+        return _Fit(r, pull, *np.sqrt(totals(self.dual.team.table, *squares)))
 
     def _product(self, v: Floats) -> Floats:
         self.progress.counts.update(hessian=1, predictor=1)

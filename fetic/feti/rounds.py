@@ -9,7 +9,7 @@ import numpy as np
 
 from fetic.arrays import Floats
 from fetic.constraints.law import Law
-from fetic.feti.correction import correct
+from fetic.feti.correction import correct, finish
 from fetic.feti.dual import Dual
 from fetic.feti.predictor import Predictor
 from fetic.feti.primal import Primal, assess
@@ -19,15 +19,18 @@ from fetic.supervision import Stopwatch
 
 _DEEPEST = 1e-4  # the most that a round cuts the residual, well clear of single precision's noise
 _SETTLED = 1e-2  # the error below which a predicted active set is taken to be right
-_ILL_CONDITIONED = 100  # CG steps after which only the predictor's stored directions will do
 _COULOMB = 0.05  # the most that SMALE cuts the residual before the slip bounds change again
 
 
 class Rounds:
     def __init__(self, dual: Dual, law: Law, f: Floats, given: Solver, progress: Progress) -> None:
         self.dual, self.law, self.f, self.given, self.progress = dual, law, f, given, progress
-        self.e = dual.team.sum(dual.subdomains.resultants(f))
-        self._strained = np.zeros_like(f)  # K+ (f - B' lambda)
+        self.e = dual.team.sum(dual.subdomains.kernel.resultants(f))
+        # K strained + pending = f - B' applied
+        self._strained, self._pending = np.zeros_like(f), f.copy()
+        self._applied = np.zeros(len(dual.rows.keys))
+        self._coulomb = np.inf, _COULOMB
+        self._ill_conditioned = False
         # Whether the predictor is in use and has reached all its targets so far.
         self._trusted = given.predictor and given.rescale and given.preconditioner != "none"
 
@@ -55,39 +58,55 @@ class Rounds:
         subdomains, coarse, rows = dual.subdomains, dual.coarse, dual.rows
         cold = not dual.team.max(state.multipliers.any() or state.mu.any())
         balanced = coarse.balanced(state.multipliers, self.e)
-        loads = self.f.copy()
-        loads.ravel()[subdomains.on_interface] -= rows.B.transposed(balanced)
-        subdomains.refine(loads, self._strained, 1 if cold else rtol / 30)
-        del loads
+        self._pending.ravel()[subdomains.on_interface] -= rows.B.transposed(
+            balanced - self._applied
+        )
+        self._applied = balanced
+        subdomains.absorb(self._pending, self._strained, 1 if cold else rtol / 30)
         dual.products += 1
         gap = self.law.gap(self._strained.ravel()[subdomains.on_interface], balanced)
         alpha = np.zeros(len(self.e))
         for _ in range(2):
             step = -coarse.solve(coarse.G(gap + state.mu))
             alpha, gap = alpha + step, gap + coarse.Gt @ step
-        u, stray = subdomains.moved(self._strained, alpha), balanced - state.multipliers
+        u, stray = subdomains.kernel.moved(self._strained, alpha), balanced - state.multipliers
         primal = assess(dual, self.law, self.f, u, state.multipliers, stray, rtol)
         return Start(state, balanced, gap, self.e, cold), primal
 
     def _improve(self, start: Start, error: float) -> State:
         law, first = self.law, self.progress.counts["rounds"] == 0
-        reduction = max(0.3 * self.given.rtol / error, _DEEPEST)
+        reduction = float(np.clip(0.3 * self.given.rtol / error, _DEEPEST, 0.1))
+        if not self._trusted:
+            stick, self._stick = self._stick, False
+            if law.coulomb and not stick:
+                reduction = self._coulomb_reduction(error)
+            return correct(self.dual, law, start, reduction, self.given, self.progress, stick)
         # With friction, the bounds and directions go on changing after the active set is known.
-        unsettled = first or law.rubs or error > _SETTLED
-        if self._trusted and (unsettled or self.progress.counts["cg"] > _ILL_CONDITIONED):
-            state, self._trusted = Predictor(self.dual, law, start, self.progress).run(reduction)
-            return state
-        stick, self._stick = self._stick, False
-        if law.coulomb and not stick:
-            reduction = max(reduction, _COULOMB)
-        arguments = self.dual, law, start, reduction, self.given, self.progress
-        return correct(*arguments, finishing=self._trusted, stick=stick)
+        if not (first or law.rubs or error > _SETTLED or self._ill_conditioned):
+            state = finish(self.dual, law, start, reduction, self.given, self.progress)
+            if state is not None:
+                return state
+            self._ill_conditioned = True  # only the predictor's stored directions will do
+        state, self._trusted = Predictor(self.dual, law, start, self.progress).run(reduction)
+        return state
+
+    def _coulomb_reduction(self, error: float) -> float:
+        """Rough solves suit bounds that are about to change, until their noise holds those up."""
+        last_error, reduction = self._coulomb
+        if error > last_error / 2:
+            reduction = max(reduction / 5, _DEEPEST)
+        self._coulomb = error, reduction
+        return reduction
 
     def _check_stagnation(self, errors: list[float]) -> None:
-        patience = 25 if self.law.coulomb else 5
+        """When the errors stop falling, drop the predictor, or if that is gone already, give up."""
+        patience = 25 if self.law.coulomb and not self._trusted else 4
         if errors[-1] == np.inf:
             self.progress.fail("not_finite")
         elif len(errors) > patience + 1 and min(errors[-patience:]) > 0.7 * min(
             errors[1:-patience]
         ):
-            self.progress.fail("friction" if self.law.coulomb else "stalled")
+            if not self._trusted:
+                self.progress.fail("friction" if self.law.coulomb else "stalled")
+            self._trusted = False
+            errors.clear()

@@ -13,7 +13,7 @@ from fetic.constraints.interface import listed_copies, owned_copies
 from fetic.constraints.law import build_law
 from fetic.constraints.rows import build_rows
 from fetic.constraints.stability import Stability
-from fetic.feti.coarse import Coarse, pinned_amplitudes
+from fetic.feti.coarse import pinned_amplitudes
 from fetic.feti.dual import Dual
 from fetic.feti.primal import Primal
 from fetic.feti.progress import Progress, State
@@ -88,7 +88,7 @@ class Stepper:
             *copies, subdomains.interface, case.supports, contacts, stability.frames, team
         )
         pinned = pinned_amplitudes(subdomains, self.bodies, stability.free)
-        self.dual = Dual(subdomains, rows, Coarse(subdomains, rows, pinned, team), team)
+        self.dual = Dual(subdomains, rows, pinned)
         self._supported = case.supports.dofs
         self._state = State(np.zeros(len(rows.keys)), np.zeros(len(rows.keys)))
 

@@ -7,13 +7,15 @@ square roots of the copies' weights.
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from scipy.sparse import bsr_array
+from scipy.sparse import bsr_array, csr_array
 
-from fetic.arrays import Floats, Ints, join, spread
+from fetic.arrays import Floats, spread
 from fetic.constraints.interface import Interface
 from fetic.errors import InputError
 from fetic.fem.layout import Batch, Layout
+from fetic.fem.physics import Physics
 from fetic.feti.local import LocalSolver, Part, SparseSolver, local_solver
+from fetic.feti.modes import Modes, weighted_modes
 from fetic.feti.plan import Plan
 from fetic.parallel.team import Team
 
@@ -32,18 +34,18 @@ class Subdomains:
         """`matrices` gives each batch's stiffness and its nodes' weights."""
         self.layout, self.interface, self.plan = layout, interface, plan
         self.solvers: list[LocalSolver] = []
-        self.R: list[Floats] = []  # for each batch (unknowns, modes), with columns of length 1
+        self.kernel = Modes(layout, layout.physics.mode_count, [])
         self.roots = np.empty((len(layout.nodes), 1))
         parts = zip(layout.batches, interface.kept, matrices, plan.kinds, strict=True)
         for batch, kept, (K, weights), kind in parts:
             batch.view(self.roots)[:] = roots = (
                 np.sqrt(weights) if plan.weighted else np.ones(batch.size)
             )
-            modes = layout.modes(batch) * roots[:, None, None]
-            modes /= np.sqrt((modes**2).sum(axis=(0, 1)))
+            R = weighted_modes(layout.modes(batch), roots)
+            modes = R.reshape(batch.size, -1, R.shape[1])
             part = Part(_scaled(K, roots), modes, layout.offsets(batch), kept)
             self.solvers.append(local_solver(part, kind, plan.preconditioner, plan.single))
-            self.R.append(modes.reshape(K.shape[0], -1))
+            self.kernel.R.append(R)
         self.single = any(solver.dtype == np.float32 for solver in self.solvers)
         self.flops = 0.0  # in the dense products on the interface
         self._flops_each = sum(
@@ -81,36 +83,33 @@ class Subdomains:
             forces[:] = solver.forces(moves)
         return out
 
-    def refine(self, loads: Floats, u: Floats, rtol: float) -> None:
-        """Improve u in place towards K+ loads, with residuals in double precision."""
-        for solver, (wanted, moves) in self._chunks(loads, u):
+    def absorb(self, pending: Floats, u: Floats, rtol: float) -> None:
+        """Move K+ of the `pending` loads into u, and leave what the factors miss pending.
+
+        Carrying that remainder, rather than forming it anew from u, keeps the rounding of K u from
+        stirring stiff parts that ride on soft ones.
+        """
+        for solver, (loads, moves) in self._chunks(pending, u):
             for _ in range(_MOST_REFINEMENTS):
-                correction = solver.solve(wanted - solver.forces(moves) if moves.any() else wanted)
+                correction = solver.solve(loads)
                 moves += correction
+                loads -= solver.forces(correction)
                 if solver.error * np.linalg.norm(correction) <= rtol * np.linalg.norm(moves):
                     break
 
-    def resultants(self, f: Floats) -> Floats:
-        """This rank's share of R'f."""
-        e = np.zeros((self.layout.subdomain_count, self.layout.physics.mode_count))
-        for batch, R in zip(self.layout.batches, self.R, strict=True):
-            e[batch.subdomains] = batch.view(f) @ R
-        return e.ravel()
+    def soft_modes(self) -> tuple[Modes, csr_array]:
+        """The motions that would be rigid in a plane, and this rank's share of their stiffness.
 
-    def moved(self, u: Floats, alpha: Floats) -> Floats:
-        """u + R alpha"""
-        moved, amplitudes = u.copy(), alpha.reshape(self.layout.subdomain_count, -1)
-        for batch, R in zip(self.layout.batches, self.R, strict=True):
-            batch.view(moved)[:] += amplitudes[batch.subdomains] @ R.T
-        return moved
-
-    def interface_modes(self) -> tuple[Floats, Ints]:
-        """For each unknown of the interface, its row of its subdomain's R, and that subdomain."""
-        rows, holders = [], []
-        for (batch, solver), R in zip(self._solvers(), self.R, strict=True):
-            rows.append(np.tile(R[solver.kept], (len(batch.subdomains), 1)))
-            holders.append(np.repeat(batch.subdomains, len(solver.kept)))
-        return join(rows, self.layout.physics.mode_count, dtype=float), join(holders)
+        A ring far from its axis resists radial shifts and rolling only faintly.
+        """
+        layout, plane = self.layout, Physics("plane-strain")
+        R, blocks = [], np.zeros((layout.subdomain_count, 3, 3))
+        for batch, solver in self._solvers():
+            motions = plane.rigid_modes(layout.offsets(batch))[:, :, [1, 0, 2]]  # the kernel first
+            R.append(weighted_modes(motions, batch.view(self.roots)[0]))
+            blocks[batch.subdomains, 1:, 1:] = solver.forces(R[-1].T[1:]) @ R[-1][:, 1:]
+        diagonal = np.arange(len(blocks) + 1)
+        return Modes(layout, 3, R), csr_array(bsr_array((blocks, diagonal[:-1], diagonal)))
 
     def _solvers(self) -> Iterator[tuple[Batch, LocalSolver]]:
         return zip(self.layout.batches, self.solvers, strict=True)

@@ -63,10 +63,12 @@ def test_a_solve_that_runs_out_of_products_says_so(predictor):
 def test_a_wrong_dual_operator_cannot_pass_for_converged(monkeypatch):
     from fetic.feti.subdomains import Subdomains
 
-    refine = Subdomains.refine
-    monkeypatch.setattr(
-        Subdomains, "refine", lambda self, f, u, rtol: refine(self, 1.01 * f, u, rtol)
-    )
+    def overshoot(self, pending, u, rtol):
+        pending *= 1.01
+        absorb(self, pending, u, rtol)
+
+    absorb = Subdomains.absorb
+    monkeypatch.setattr(Subdomains, "absorb", overshoot)
     result = fetic.solve(fetic.load(CASES / "lift-off.toml"))
     assert not result.converged
     assert result.summary["residuals"]["equilibrium"] > 1e-4
