@@ -21,7 +21,8 @@ from fetic.qp.vectors import axpy, totals
 from fetic.results.data import Iteration
 
 _EAGERNESS = 10.0  # a face is left once its residual is within this factor of the contacts' misfit
-_PATIENCE = 12  # faces in which the error must halve
+_CAUTION = 1e-3  # the least to which that factor falls
+_PATIENCE = 40  # faces in which the error must halve
 _MOST_STEPS = 500  # on one face
 
 
@@ -68,7 +69,8 @@ class Predictor:
             if fit.error < least:
                 best, least = self._state(fit), fit.error
             mark, since = (fit.error, 0) if fit.error < mark / 2 else (mark, since + 1)
-            eagerness *= 0.5 if since > 2 else 1  # rough solves can make the faces cycle
+            if since > 2:  # rough solves can make the faces cycle
+                eagerness = max(eagerness / 2, _CAUTION)
             status = next_status(self.law, status, self.dual.rows.contact_part(self.lam), fit.pull)
         return best, False
 
@@ -99,18 +101,21 @@ class Predictor:
         dual, progress = self.dual, self.progress
         self._directions.forget()
         for step in range(_MOST_STEPS):
-            leaving = fit.residual <= (eagerness if step else 1e-3) * fit.misfit
+            leaving = fit.residual <= (eagerness if step else _CAUTION) * fit.misfit
             if progress.failure or leaving or fit.meets(target) or not np.isfinite(fit.error):
                 break
             z = face.relieve(fit.r)
             z -= face.rigid.forces(dual.coarse.G(z))
+            share = float(fit.r @ z)
             p = self._directions.conjugate(z)
             Fp = self._product(p)
             Ap = Fp.copy()
             Ap[self._contact] += face.curvature @ p[self._contact]
-            rp, pAp = totals(dual.team.table, fit.r @ p, p @ Ap)
+            rz, rp, pAp = totals(dual.team.table, share, fit.r @ p, p @ Ap)
             if not pAp > 0:
                 break
+            if abs(rp - rz) > rz / 2:  # rounding has put residual back along the old directions
+                self._directions.forget()
             self._directions.add(p, Ap, pAp)
             axpy(self.lam, rp / pAp, p)
             axpy(self.gap, -rp / pAp, Fp)

@@ -30,7 +30,7 @@ class Rounds:
         self._strained, self._pending = np.zeros_like(f), f.copy()
         self._applied = np.zeros(len(dual.rows.keys))
         self._coulomb = np.inf, _COULOMB
-        self._ill_conditioned = False
+        self._finished_from = np.inf  # the error before SMALE's last try
         # Whether the predictor is in use and has reached all its targets so far.
         self._trusted = given.predictor and given.rescale and given.preconditioner != "none"
 
@@ -82,11 +82,14 @@ class Rounds:
                 reduction = self._coulomb_reduction(error)
             return correct(self.dual, law, start, reduction, self.given, self.progress, stick)
         # With friction, the bounds and directions go on changing after the active set is known.
-        if not (first or law.rubs or error > _SETTLED or self._ill_conditioned):
+        settled = not (first or law.rubs or error > _SETTLED)
+        # Where SMALE does not finish briskly the problem is ill-conditioned, and the predictor's
+        # stored directions and exact rigid motions serve better.
+        if settled and error < self._finished_from / 10:
             state = finish(self.dual, law, start, reduction, self.given, self.progress)
+            self._finished_from = 0.0 if state is None else error
             if state is not None:
                 return state
-            self._ill_conditioned = True  # only the predictor's stored directions will do
         state, self._trusted = Predictor(self.dual, law, start, self.progress).run(reduction)
         return state
 

@@ -17,6 +17,7 @@ from fetic.qp.vectors import axpy, totals
 # Only the fixed expansion is sure to lower the cost, and the others can cycle. After this many
 # increases with no new lowest cost, every increase is undone until there is one.
 _PATIENCE = 200
+_PRECONDITIONED_PATIENCE = 3  # those steps are far longer, and so are their increases
 
 
 class _Breakdown(Exception):
@@ -142,7 +143,8 @@ class Descent:
             self.program.counts.cost_increases += 1
             self._increases += 1
             objects = fallback == 1 or (fallback == 2 and not trial.proportional)
-            if objects or self._increases > _PATIENCE:
+            patience = _PRECONDITIONED_PATIENCE if self.program.precondition else _PATIENCE
+            if objects or self._increases > patience:
                 self.program.counts.fallbacks += 1
                 return False
         self.point = trial
