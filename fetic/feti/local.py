@@ -121,6 +121,7 @@ class SharedSolver(LocalSolver):
             self._S = symmetrise(schur.copy())
         self._F = invert(schur)
         self._kept_solver = self._F.dot
+        self.K = csr_array(part.K)  # twice as quick as blocks on many vectors
 
     def flexibility(self, loads: Floats) -> Floats:
         return loads.astype(self.dtype, copy=False) @ self._F

@@ -17,7 +17,9 @@ from fetic.feti.progress import Progress, Start, State
 from fetic.problem.model import Solver
 from fetic.supervision import Stopwatch
 
-_DEEPEST = 1e-4  # the most that a round cuts the residual, well clear of single precision's noise
+# The most that a round cuts the residual. SMALE recomputes gradients, and so has to keep further
+# from single precision's noise.
+_DEEPEST, _DEEPEST_PREDICTED = 1e-4, 1e-5
 _SETTLED = 1e-2  # the error below which a predicted active set is taken to be right
 _COULOMB = 0.05  # the most that SMALE cuts the residual before the slip bounds change again
 
@@ -75,7 +77,8 @@ class Rounds:
 
     def _improve(self, start: Start, error: float) -> State:
         law, first = self.law, self.progress.counts["rounds"] == 0
-        reduction = float(np.clip(0.3 * self.given.rtol / error, _DEEPEST, 0.1))
+        needed = min(0.3 * self.given.rtol / error, 0.1)
+        reduction = max(needed, _DEEPEST)
         if not self._trusted:
             stick, self._stick = self._stick, False
             if law.coulomb and not stick:
@@ -90,7 +93,8 @@ class Rounds:
             self._finished_from = 0.0 if state is None else error
             if state is not None:
                 return state
-        state, self._trusted = Predictor(self.dual, law, start, self.progress).run(reduction)
+        predictor = Predictor(self.dual, law, start, self.progress)
+        state, self._trusted = predictor.run(max(needed, _DEEPEST_PREDICTED))
         return state
 
     def _coulomb_reduction(self, error: float) -> float:

@@ -19,7 +19,7 @@ from fetic.feti.modes import Modes, weighted_modes
 from fetic.feti.plan import Plan
 from fetic.parallel.team import Team
 
-_CHUNK = 1 << 20  # entries of a field that are worked on at a time
+_CHUNK = 1 << 18  # entries of a field that are worked on at a time
 _MOST_REFINEMENTS = 6
 
 
@@ -116,7 +116,7 @@ class Subdomains:
 
     def _chunks(self, *fields: Floats) -> Iterator[tuple[LocalSolver, list[Floats]]]:
         for batch, solver in self._solvers():
-            step = max(64, _CHUNK // solver.K.shape[0])
+            step = max(128, _CHUNK // solver.K.shape[0])
             for first in range(0, len(batch.subdomains), step):
                 yield solver, [batch.view(field)[first : first + step] for field in fields]
 
