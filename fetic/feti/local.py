@@ -17,6 +17,7 @@ from fetic.constraints.interface import anchored
 from fetic.feti.cholesky import Cholesky, factor, invert, symmetrise
 
 _TOO_INEXACT = 1e-3  # a relative error of single precision that refinement would mend too slowly
+_ANCHORS = 60  # held at fewer nodes, a large subdomain is too ill-conditioned for single precision
 _SPRING = 0.3  # its square lies among the eigenvalues of a scaled Schur complement
 
 
@@ -48,6 +49,8 @@ class LocalSolver:
         return self._factor.solve(loads, self._kept_solver)
 
     def forces(self, u: Floats) -> Floats:
+        if len(u) > 1 and self.K.format == "bsr":
+            self.K = csr_array(self.K)  # twice as quick on many vectors
         return np.asarray((self.K @ u.T).T)
 
     def flexibility(self, loads: Floats) -> Floats:
@@ -94,7 +97,8 @@ class SparseSolver(LocalSolver):
     """Works through sparse factors, for subdomains whose dense operators would be too large."""
 
     def _prepare(self, part: Part) -> None:
-        self._kept_solver = invert(self._condense(part, anchored(part.kept[:0], part.modes))).dot
+        anchors = anchored(part.kept[:: len(part.kept) // _ANCHORS + 1], part.modes)
+        self._kept_solver = invert(self._condense(part, anchors)).dot
         if self.preconditioner == "dirichlet":
             self._interior = Cholesky(part.K, part.points, part.kept, self.dtype, with_schur=False)
 
@@ -121,7 +125,6 @@ class SharedSolver(LocalSolver):
             self._S = symmetrise(schur.copy())
         self._F = invert(schur)
         self._kept_solver = self._F.dot
-        self.K = csr_array(part.K)  # twice as quick as blocks on many vectors
 
     def flexibility(self, loads: Floats) -> Floats:
         return loads.astype(self.dtype, copy=False) @ self._F
