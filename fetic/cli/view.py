@@ -1,8 +1,10 @@
 """`fetic view`: look at a result."""
 
 import argparse
-import sys
 from pathlib import Path
+
+from fetic.jobs import console
+from fetic.jobs.faults import FAILED
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,6 +40,6 @@ def run(args: argparse.Namespace) -> int:
     try:
         present(directory, View(args.field, args.step, args.scale, args.explode), args.png)
     except RenderError as error:
-        print(f"fetic: error: {error}", file=sys.stderr)
-        return 1
+        console.complain(f"error: {error}")
+        return FAILED
     return 0

@@ -19,6 +19,21 @@ def test_help_loads_nothing_heavy(command):
     assert not re.search("numpy|mpi4py", done.stderr)
 
 
+def test_ctrl_c_during_the_first_imports_is_clean():
+    script = """
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def interrupt(event, args):
+    if event == "import" and args[0] == "argparse":
+        signal.raise_signal(signal.SIGINT)
+sys.addaudithook(interrupt)
+from fetic.cli import main
+sys.exit(main(["example"]))
+"""
+    done = run([sys.executable, "-c", script])
+    assert (done.returncode, done.stderr) == (1, "fetic: interrupted\n")
+
+
 def test_version():
     assert re.fullmatch(r"fetic \d+\.\d+\.\d+\S*\n", run_fetic("--version").stdout)
 
