@@ -62,6 +62,7 @@ def step_result(grid, name, value, converged, contact):
         "stress": np.tile(STRESS, (len(grid.points), 1)),
         "von_mises": grid.points[:, 0].astype(np.float32),
         "contact_pressure": below * (1 + grid.points[:, 0]),
+        "contact_gap": np.zeros(len(grid.points)),
         "contact_status": np.where(below, CLOSED, NO_CONTACT).astype(np.uint8),
     }
     kinds = ["proportioning", "cg", "expansion"]

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from results.by_hand import result
 
+import fetic
+
 pv = pytest.importorskip("pyvista")
 
 from fetic.results.pictures import geometry, obstacles  # noqa: E402
@@ -51,6 +53,28 @@ def test_drawn_obstacles_lie_on_the_real_ones(radius):
 @pytest.mark.parametrize(("value", "scale"), [(1e-4, 1000), (5e-4, 200), (10, 1), (0, 1)])
 def test_the_automatic_scale_is_round_and_never_shrinks(tmp_path, value, scale):
     result(value).write(tmp_path)  # 8% of the diagonal is 0.34; the largest displacement 3 * value
+    assert automatic_scale(Stored(tmp_path)) == scale
+
+
+@pytest.mark.parametrize("physics", ["elasticity", "plane-stress"])
+@pytest.mark.parametrize(("strain", "scale"), [(1e-3, 10), (-1e-3, 100)])
+def test_the_automatic_scale_keeps_a_body_out_of_a_wall_that_it_nears(
+    tmp_path, physics, strain, scale
+):
+    # The side moves by 0.001 and may be drawn at 0.0015 + 1% of the diagonal: 15 to 19 times.
+    axes = "xyz" if physics == "elasticity" else "xy"
+    along_x = np.eye(len(axes))[0]
+    box = fetic.Box(min=[0] * len(axes), max=[1] * len(axes), cells=[2] * len(axes))
+    wall = fetic.Plane(point=(1.0015 * along_x).tolist(), normal=(-along_x).tolist())
+    problem = fetic.Problem(
+        physics=physics,
+        mesh=[fetic.Mesh(name="b", box=box)],
+        material=[fetic.Material(on="b", young=1, poisson=0)],
+        support=[fetic.Support(on="b.xmin", **dict.fromkeys(axes, 0))],
+        load=[fetic.Load(on="b.xmax", pressure=-strain)],
+        contact=[fetic.Contact(on="b.xmax", plane=wall)],
+    )
+    fetic.solve(problem).write(tmp_path)
     assert automatic_scale(Stored(tmp_path)) == scale
 
 

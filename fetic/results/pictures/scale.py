@@ -35,29 +35,32 @@ def automatic_scale(stored: Stored) -> float:
 
 
 def _contact_limit(stored: Stored, grid: Any) -> float:
-    """The largest factor at which closed contacts still look closed."""
+    """The largest factor at which closed contacts look closed, and open ones do not overlap."""
     faces = geometry.outer_faces(grid)
     side = geometry.contact_side(faces, stored.summary["physics"])
     if not side.n_cells:
         return math.inf
     nodes = geometry.first_nodes(side)
+    points, moved = np.array(side.points[nodes]), np.array(side["displacement"][nodes])
     closed = side["contact_status"][nodes] >= CLOSED
-    nodes, points = nodes[closed], np.array(side.points[nodes[closed]])
-    moved = np.array(side["displacement"][nodes])
-    moved -= _opposite_motion(stored, faces, points, moved, side["body"][closed])
-    travel = np.abs((moved * unit(geometry.normals(side)[closed])).sum(axis=1)).max(initial=0)
-    patch = geometry.extent(points) or math.inf
+    gaps = np.where(closed, 0, np.maximum(side["contact_gap"][nodes], 0))
+    moved -= _opposite_motion(stored, faces, points, moved, gaps, side["body"])
+    approach = (moved * unit(geometry.normals(side))).sum(axis=1)
+    travel = np.where(closed, np.abs(approach), approach)  # an open node may move away freely
+    patch = geometry.extent(points[closed]) or math.inf
     allowed = min(_FALSE_GAP * geometry.extent(grid.points), _FALSE_GAP_IN_PATCH * patch)
-    return 1 + allowed / travel if travel > 0 else math.inf
+    moving = travel > 0
+    return 1 + float(((allowed + gaps[moving]) / travel[moving]).min(initial=math.inf))
 
 
 def _opposite_motion(
-    stored: Stored, faces: Any, points: Floats, moved: Floats, bodies: Ints
+    stored: Stored, faces: Any, points: Floats, moved: Floats, gaps: Floats, bodies: Ints
 ) -> Floats:
-    """The displacement of what each closed node touches: an obstacle, or the nearest other body."""
+    """The displacement of what each node faces: an obstacle, or the nearest other body."""
+    reach = 1.01 * (np.linalg.norm(moved, axis=1) + gaps)
     rigid = np.zeros(len(points), bool)
     for obstacle in stored.summary["obstacles"].values():
-        rigid |= np.abs(distances(obstacle, points)[0]) <= 1.01 * np.linalg.norm(moved, axis=1)
+        rigid |= np.abs(distances(obstacle, points)[0]) <= reach
     opposite = np.zeros_like(moved)
     for body in np.unique(bodies[~rigid]):
         others = faces.extract_cells(faces["body"] != body)
