@@ -6,7 +6,7 @@ different faces have the same key with a probability of 2^-64.
 
 import numpy as np
 
-from fetic.arrays import Bools, Ints
+from fetic.arrays import Bools, Ints, locate
 from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Block, Mesh
 
@@ -56,11 +56,11 @@ def find_faces(mesh: Mesh, facets: Block) -> tuple[Ints, Bools]:
     if len(keys) == 0:
         return np.zeros((len(facets.nodes), 2), np.int64), np.zeros(len(facets.nodes), bool)
     wanted = corner_keys(facets)
-    first = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    first, found = locate(keys, wanted)
     second = np.minimum(first + 1, len(keys) - 1)
     agrees = face_windings(mesh, _unpack(packed[second])) == _windings(facets)
     chosen = np.where((keys[second] == wanted) & agrees, second, first)
-    return _unpack(packed[chosen]), keys[chosen] == wanted
+    return _unpack(packed[chosen]), found
 
 
 def corner_keys(block: Block) -> Ints:

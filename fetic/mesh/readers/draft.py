@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fetic.arrays import Floats, Ints, locate
+from fetic.arrays import Floats, Ints, locate, run_starts
 from fetic.errors import InputError
 from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Block
@@ -126,8 +126,7 @@ def split_by(labels: Ints) -> list[tuple[int, Ints]]:
     if len(labels) == 0:
         return []
     order = np.argsort(labels, kind="stable")
-    ordered = labels[order]
-    parts = np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1)
+    parts = np.split(order, run_starts(labels[order])[1:])
     return [(int(labels[part[0]]), part) for part in parts]
 
 
