@@ -52,7 +52,7 @@ def solve(
     interface = find_interface(layout, conditions.held_nodes(layout.physics.components), team)
     bodies = Bodies(layout, team)
     stability = Holds(bodies, interface.copies[interface.held], contacts).judge(case)
-    plan = plan_operators(layout, interface, given, available_bytes(team), team)
+    plan = plan_operators(layout, interface, given, available_bytes(team), team, regular=False)
     subdomains = factor(layout, interface, matrices, plan, team, "substructures")
     stepper = Stepper(subdomains, bodies, contacts, given, Stopwatch(Supervisor()))
     solved = stepper.advance(case, stability)

@@ -88,7 +88,9 @@ def prepare(problem: Problem, team: Team, clock: Stopwatch) -> Setup:
     holds = Holds(bodies, interface.copies[interface.held], conditions.contacts)
     stabilities = [holds.judge(case) for case in conditions.cases]
 
-    plan = plan_operators(model.layout, interface, problem.solver, available, team)
+    types = {block.type for family in model.families for block, _ in family.blocks}
+    regular = types <= {"quad", "hexahedron"}
+    plan = plan_operators(model.layout, interface, problem.solver, available, team, regular)
     sizes = {
         "nodes": parts.nodes,
         "cells": parts.cells,

@@ -59,8 +59,13 @@ def anchored(nodes: Ints, modes: Floats) -> Ints:
     firmness = [np.linalg.eigvalsh(m.T @ m)[0] / max(len(m), 1) for m in (seen, whole)]
     if firmness[0] > 1e-3 * firmness[1]:
         return nodes
-    pivots = qr(whole.T, mode="r", pivoting=True)[1][: modes.shape[2]]
-    return np.union1d(nodes, pivots // modes.shape[1])
+    return np.union1d(nodes, pivots(modes) // modes.shape[1])
+
+
+def pivots(modes: Floats) -> Ints:
+    """As many unknowns as there are modes (..., modes), which together hold them best."""
+    count = modes.shape[-1]
+    return np.asarray(qr(modes.reshape(-1, count).T, mode="r", pivoting=True)[1][:count])
 
 
 def owned_copies(layout: Layout, interface: Interface, weights: Floats, team: Team) -> Copies:

@@ -6,7 +6,6 @@ This is decided on the rigid motions of whole bodies, where it is a small and we
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import qr
 from scipy.sparse import csr_array, vstack
 
 from fetic.arrays import Floats, Ints, spread
@@ -15,6 +14,7 @@ from fetic.constraints.conditions import LoadCase
 from fetic.constraints.contacts import Contacts
 from fetic.constraints.escape import Hold, escape_motion
 from fetic.constraints.frames import contact_frames
+from fetic.constraints.interface import pivots
 from fetic.errors import InputError
 
 _NO_WORK = 1e-8  # a resultant below this share of a body's forces counts as rounding
@@ -128,6 +128,5 @@ def _readable(basis: Floats) -> Floats:
     """The same motions, combined so that each is as near to one body's single mode as can be."""
     if basis.shape[1] == 0:
         return basis
-    pivots = np.sort(qr(basis.T, mode="r", pivoting=True)[1][: basis.shape[1]])
-    simple = basis @ np.linalg.inv(basis[pivots])
+    simple = basis @ np.linalg.inv(basis[np.sort(pivots(basis))])
     return np.where(np.abs(simple) > 1e-11, simple, 0.0)

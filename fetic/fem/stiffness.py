@@ -1,7 +1,7 @@
 """The stiffness matrix of one subdomain."""
 
 import numpy as np
-from scipy.sparse import bsr_array, csc_array
+from scipy.sparse import bsr_array
 
 from fetic.arrays import Floats, Ints, numbered
 from fetic.fem.mapping import Rule, is_curved, rule, strain_factors
@@ -22,19 +22,17 @@ def assemble(mesh: Mesh, lame: Floats, physics: Physics) -> tuple[bsr_array, Flo
     keys = [(b.nodes[:, :, None] * size + b.nodes[:, None, :]).ravel() for b in mesh.blocks]
     pairs, pair_of = numbered(np.concatenate(keys))
     width = mesh.dim + physics.axisymmetric
-    sums = np.zeros((2, len(pairs), width * width))
+    sums = np.zeros((2, width, width, len(pairs)))
     typical, cells_at = np.zeros(size), np.zeros(size)
     done = 0
     for chunk, cells in _chunks(mesh):
         products, scale = _gradient_products(mesh.points, chunk, physics)
-        entries = pair_of[done : done + len(products)]
-        done += len(products)
-        _add_by_pair(sums, entries, products, lame[cells])
+        _add_by_pair(sums, pair_of[done : done + products[0, 0].size], products, lame[cells])
+        done += products[0, 0].size
         each = np.repeat(scale * lame[cells, 1], chunk.nodes.shape[1])
         typical += np.bincount(chunk.nodes.ravel(), each, size)
         cells_at += np.bincount(chunk.nodes.ravel(), minlength=size)
-    by_lambda, by_mu = sums.reshape(2, -1, width, width)
-    blocks = _material_law(by_lambda, by_mu, physics)
+    blocks = np.ascontiguousarray(_material_law(sums[0], sums[1], physics).transpose(2, 0, 1))
     starts = np.searchsorted(pairs, np.arange(size + 1) * size)
     structure = (pairs % size).astype(np.int32), starts.astype(np.int32)
     shape = (size * physics.components,) * 2
@@ -63,7 +61,7 @@ def _stiffness_rule(points: Floats, block: Block, physics: Physics) -> Rule:
 
 
 def _gradient_products(points: Floats, block: Block, physics: Physics) -> tuple[Floats, Floats]:
-    """The integrals of dN_a/dx_i dN_b/dx_j as (cell a b, i j), and each cell's scale."""
+    """The integrals of dN_a/dx_i dN_b/dx_j as (i, j, cell, a, b), and each cell's scale."""
     at = _stiffness_rule(points, block, physics)
     slopes, volumes = strain_factors(points, block, at, physics.axisymmetric)
     depth = (
@@ -72,35 +70,35 @@ def _gradient_products(points: Floats, block: Block, physics: Physics) -> tuple[
         else physics.thickness
     )
     weights = volumes * depth
-    cells, count, nodes, width = slopes.shape
-    flat = slopes.reshape(cells, count, nodes * width)
-    products = (flat * weights[..., None]).transpose(0, 2, 1) @ flat
-    by_pair = products.reshape(cells, nodes, width, nodes, width).transpose(0, 1, 3, 2, 4)
-    scale = weights.sum(axis=1) / volumes.sum(axis=1) ** (2 / physics.dim)
-    return by_pair.reshape(-1, width * width), scale
+    by_axis = np.ascontiguousarray(slopes.transpose(3, 0, 1, 2))
+    products = (by_axis * weights[..., None]).swapaxes(2, 3)[:, None] @ by_axis
+    return products, weights.sum(axis=1) / volumes.sum(axis=1) ** (2 / physics.dim)
 
 
 def _add_by_pair(sums: Floats, pair_of: Ints, products: Floats, lame: Floats) -> None:
-    def summed(factors: Floats) -> Floats:
-        columns = np.arange(len(pair_of) + 1)
-        scatter = csc_array((factors, pair_of, columns), shape=(sums.shape[1], len(pair_of)))
-        return np.asarray(scatter @ products)
+    """Add the products times lambda to `sums[0]`, and times mu to `sums[1]`."""
 
-    if (lame == lame[0]).all():
-        sums += lame[0][:, None, None] * summed(np.ones(len(pair_of)))
-    else:
-        sums += [summed(np.repeat(moduli, len(pair_of) // len(lame))) for moduli in lame.T]
+    def summed(values: Floats) -> Floats:
+        return np.bincount(pair_of, values.ravel(), sums.shape[3])
+
+    uniform = (lame == lame[0]).all()
+    for i, j in np.ndindex(products.shape[:2]):
+        if uniform:
+            sums[:, i, j] += lame[0, :, None] * summed(products[i, j])
+        else:
+            sums[:, i, j] += [summed(products[i, j] * moduli[:, None, None]) for moduli in lame.T]
 
 
 def _material_law(by_lambda: Floats, by_mu: Floats, physics: Physics) -> Floats:
     """lambda div u div v + 2 mu strain(u) : strain(v), or for a membrane grad u . grad v."""
     dim = physics.dim
-    laplace = sum(by_mu[:, i, i] for i in range(dim))[:, None, None]  # type: ignore[index]
+    laplace = np.trace(by_mu[:dim, :dim])
     if physics.membrane:
-        return np.asarray(laplace)
-    blocks = by_mu[:, :dim, :dim].transpose(0, 2, 1) + laplace * np.eye(dim)
+        return np.asarray(laplace[None, None])
+    blocks = by_mu[:dim, :dim].swapaxes(0, 1).copy()
+    blocks[range(dim), range(dim)] += laplace
     if physics.axisymmetric:
         divergence = np.array([[1.0, 0], [0, 1], [1, 0]])
-        by_lambda = divergence.T @ by_lambda @ divergence
-        blocks[:, 0, 0] += 2 * by_mu[:, 2, 2]
-    return np.ascontiguousarray(blocks + by_lambda)
+        by_lambda = np.einsum("ia,ijp,jb->abp", divergence, by_lambda, divergence)
+        blocks[0, 0] += 2 * by_mu[2, 2]
+    return np.asarray(blocks + by_lambda)

@@ -7,12 +7,11 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.linalg import qr
 from scipy.sparse import bsr_array, csr_array, diags_array, eye_array
 
 from fetic.arrays import Floats, Ints, distinct, spread
 from fetic.constraints.bodies import Bodies
-from fetic.constraints.interface import Interface
+from fetic.constraints.interface import Interface, pivots
 from fetic.constraints.rows import Rows
 from fetic.feti.cholesky import Cholesky, invert
 from fetic.feti.modes import Modes
@@ -114,5 +113,4 @@ def pinned_amplitudes(subdomains: Subdomains, bodies: Bodies, free: Floats) -> I
                 )
     chosen = {body: one for share in bodies.team.collect(found) for body, one in share.items()}
     amplitudes = np.concatenate([index * modes + np.arange(modes) for index, _ in chosen.values()])
-    pivots = qr(np.vstack([rows for _, rows in chosen.values()]).T, mode="r", pivoting=True)[1]
-    return np.asarray(amplitudes[pivots[: free.shape[1]]])
+    return np.asarray(amplitudes[pivots(np.vstack([rows for _, rows in chosen.values()]))])

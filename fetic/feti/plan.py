@@ -4,17 +4,20 @@ from dataclasses import dataclass
 
 from fetic.constraints.interface import Interface
 from fetic.fem.layout import Layout
+from fetic.fem.physics import Physics
+from fetic.feti.banded import BandedSolver
 from fetic.feti.local import LocalSolver, PackedSolver, SharedSolver, SparseSolver
 from fetic.parallel.team import Team
 from fetic.problem.model import Solver
 
-_PRODUCTS = 50  # a typical solve, over which set-up must pay off
+# A typical solve, over which set-up must pay off, with regular cells and with others.
+_PRODUCTS = {True: 30, False: 80}
 _READ = 25  # level-3 operations in the time that one matrix entry takes to come from memory
 _SINGLE_FROM = 1e7  # matrix entries applied per product, below which halving them gains nothing
 _KINDS: dict[str, list[type[LocalSolver]]] = {
-    "auto": [PackedSolver, SharedSolver, SparseSolver],
+    "auto": [PackedSolver, SharedSolver, SparseSolver, BandedSolver],
     "dense": [PackedSolver, SharedSolver],
-    "sparse": [SparseSolver],
+    "sparse": [SparseSolver, BandedSolver],
 }
 
 
@@ -36,10 +39,18 @@ class _Option:
 
 
 def plan_operators(
-    layout: Layout, interface: Interface, settings: Solver, available: float, team: Team
+    layout: Layout,
+    interface: Interface,
+    settings: Solver,
+    available: float,
+    team: Team,
+    regular: bool,
 ) -> Plan:
-    """The quickest solvers, but leaner ones as far as is needed to fit in `available` bytes."""
-    width, dim = layout.physics.components, layout.physics.dim
+    """The quickest solvers, but leaner ones as far as is needed to fit in `available` bytes.
+
+    `regular` says that all cells are linear quadrilaterals or hexahedra, which give narrow bands.
+    """
+    width = layout.physics.components
     sizes = [
         (len(batch.subdomains), batch.size * width, len(kept) * width)
         for batch, kept in zip(layout.batches, interface.kept, strict=True)
@@ -48,7 +59,10 @@ def plan_operators(
     single = settings.rescale and {"auto": bool(large), "mixed": True}.get(
         settings.precision, False
     )
-    options = [[_option(k, *size, dim) for k in _KINDS[settings.operator]] for size in sizes]
+    kinds = [kind for kind in _KINDS[settings.operator] if regular or kind is not BandedSolver]
+    options = [
+        [_option(k, *size, layout.physics, _PRODUCTS[regular]) for k in kinds] for size in sizes
+    ]
     chosen = [min(each, key=lambda option: option.time) for each in options]
     leanest = [min(each, key=lambda option: option.stored) for each in options]
     entry, others = 4 if single else 8, _other_bytes(layout, interface)
@@ -72,16 +86,24 @@ def least_bytes(unknowns: float) -> float:
     return 90e6 + 90 * unknowns
 
 
-def _option(kind: type[LocalSolver], members: int, unknowns: int, kept: int, dim: int) -> _Option:
-    fill, each_entry = _fill(unknowns, dim), max(2 * members, _READ)
+def _option(
+    kind: type[LocalSolver], members: int, unknowns: int, kept: int, physics: Physics, products: int
+) -> _Option:
+    if kind is BandedSolver:
+        depth = 1.15 * physics.components * (unknowns / physics.components) ** (1 - 1 / physics.dim)
+        band = unknowns * depth
+        return _Option(
+            kind, 3 * band * depth + products * members * 2 * band * _READ, 1.7 * band, 0
+        )
+    fill, each_entry = _fill(unknowns, physics.dim), max(2 * members, _READ)
     if kind is SparseSolver:
-        return _Option(kind, 2000 * fill + _PRODUCTS * 4 * fill * each_entry, 1.6 * fill, fill)
+        return _Option(kind, 2000 * fill + products * 4 * fill * each_entry, 1.6 * fill, fill)
     inner = min((unknowns - kept) * unknowns, fill)
     condensing = inner * max(kept, 1000)
     if kind is PackedSolver:
-        time = condensing + kept**3 / 2 + _PRODUCTS * members * kept**2 * _READ
+        time = condensing + kept**3 / 2 + products * members * kept**2 * _READ
         return _Option(kind, time, inner + kept**2 / 2, 1.6 * kept**2)
-    time = condensing + 1.5 * kept**3 + _PRODUCTS * 2 * kept**2 * each_entry
+    time = condensing + 1.5 * kept**3 + products * 2 * kept**2 * each_entry
     return _Option(kind, time, inner + 2 * kept**2, 0.3 * kept**2)
 
 

@@ -14,7 +14,7 @@ from fetic.constraints.interface import Interface
 from fetic.errors import InputError
 from fetic.fem.layout import Batch, Layout
 from fetic.fem.physics import Physics
-from fetic.feti.local import LocalSolver, Part, SparseSolver, local_solver
+from fetic.feti.local import LocalSolver, PackedSolver, Part, SharedSolver, local_solver
 from fetic.feti.modes import Modes, weighted_modes
 from fetic.feti.plan import Plan
 from fetic.parallel.team import Team
@@ -51,7 +51,7 @@ class Subdomains:
         self._flops_each = sum(
             2 * len(batch.subdomains) * len(solver.kept) ** 2
             for batch, solver in self._solvers()
-            if not isinstance(solver, SparseSolver)
+            if isinstance(solver, PackedSolver | SharedSolver)
         )
         self.on_interface = spread(interface.copies, layout.physics.components)
         shapes = [(len(b.subdomains), len(s.kept)) for b, s in self._solvers()]
