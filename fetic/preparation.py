@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import bsr_array
@@ -24,6 +24,8 @@ from fetic.partition.decompose import decompose
 from fetic.problem.model import Problem
 from fetic.recovery.probes import Site, locate_probes
 from fetic.supervision import Stopwatch
+
+_FIELD_BYTES = 100  # for a node
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +87,15 @@ def prepare(problem: Problem, team: Team, clock: Stopwatch) -> Setup:
     conditions = resolve_conditions(problem, model, team)
     interface = find_interface(model.layout, conditions.held_nodes(physics.components), team)
     bodies = Bodies(model.layout, team)
-    holds = Holds(bodies, interface.copies[interface.held], conditions.contacts)
+    holds = Holds(bodies, interface.copies[interface.held], conditions)
     stabilities = [holds.judge(case) for case in conditions.cases]
 
     types = {block.type for family in model.families for block, _ in family.blocks}
     regular = types <= {"quad", "hexahedron"}
     plan = plan_operators(model.layout, interface, problem.solver, available, team, regular)
+    # The fields of every load step are held until they are written.
+    further_steps = _FIELD_BYTES * len(model.layout.nodes) * (len(conditions.cases) - 1)
+    plan = replace(plan, bytes=plan.bytes + further_steps * (not problem.output.surface))
     sizes = {
         "nodes": parts.nodes,
         "cells": parts.cells,

@@ -9,7 +9,7 @@ import numpy as np
 
 from fetic.arrays import Floats
 
-_CUTS = 40  # rows added to the linear program at a time
+_CUTS = 40  # rows added to the linear program at a time, besides a few for each motion
 _SLACK = 1e-9
 
 
@@ -53,5 +53,5 @@ def _violated(hold: Hold, point: Floats, size: float) -> Floats:
     cuts = np.pad(cones, [(0, 0), (0, 1)])
     cuts = np.vstack([cuts, np.append(hold.bounds @ rubbing / size, -1)])
     excess = cuts @ point
-    worst = np.argsort(-excess)[:_CUTS]
+    worst = np.argsort(-excess)[: _CUTS + 3 * len(point)]
     return np.asarray(cuts[worst[excess[worst] > _SLACK]])

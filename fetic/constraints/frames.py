@@ -4,17 +4,20 @@ import numpy as np
 
 from fetic.arrays import Bools, Floats
 from fetic.constraints.contacts import Contacts
+from fetic.constraints.supports import Supports
 
 _EMPTY = 1e-7  # a unit direction with less than this left free is fixed by the supports
 _MOSTLY_FIXED = 0.25
 
 
-def contact_frames(contacts: Contacts, fixed: Bools) -> Floats:
+def contact_frames(contacts: Contacts, supports: Supports, driven: Bools) -> Floats:
     """(rows, directions, components): minus the normal, then the tangents; a tie has the axes.
 
-    `fixed` is (contact nodes, components). A direction that carries no force is zero, which leaves
-    an empty row in B and a multiplier that stays zero. Without friction or ties there is only one.
+    A direction that carries no force is zero, which leaves an empty row in B and a multiplier that
+    stays zero. Without friction or ties there is only one. Friction does act along supported axes
+    if they are `driven` (rows, components), that is, if the supports make the sides slide.
     """
+    fixed = supports.at(contacts.nodes, driven.shape[1]) >= 0
     movable = _movable(contacts, fixed)
     tied, friction, bound = (contacts.per_row(k) > 0 for k in ("tied", "friction", "slip_bound"))
     width = fixed.shape[1] if (tied | friction | bound).any() else 1
@@ -24,12 +27,29 @@ def contact_frames(contacts: Contacts, fixed: Bools) -> Floats:
     frames[pressing, 0] = -contacts.normals[pressing]
     if width > 1:
         rubbing = (friction & pressing) | bound
+        sliding = (movable | driven)[rubbing]
         frames[rubbing, 1:] = _tangents(
-            (free_normals * pressing[:, None])[rubbing], movable[rubbing]
+            (contacts.normals * pressing[:, None])[rubbing] * sliding, sliding
         )
     if tied.any():
         frames[tied] = np.eye(width) * movable[tied, None]
     return frames
+
+
+def forced_slip(contacts: Contacts, supports: Supports) -> Floats:
+    """(rows, components): the motion of the sides against each other that supports dictate.
+
+    It is NaN along the axes in which they are free to move.
+    """
+    where = supports.at(contacts.nodes, contacts.normals.shape[1])
+    fixed, values = where >= 0, np.append(supports.values, 0)[where]
+    between = np.array([pair.contact.against is not None for pair in contacts.pairs], bool)
+    others = contacts.jump.minimum(0).multiply(between[contacts.pair_of, None]).tocsr()
+    weight = others @ fixed
+    beyond = np.divide(others @ values, weight, out=np.zeros(weight.shape), where=weight < 0)
+    slip = values[contacts.own] - beyond
+    slip[np.abs(slip) <= 1e-9 * np.abs(values).max(initial=0)] = 0
+    return np.where(_movable(contacts, fixed), np.nan, slip)
 
 
 def _movable(contacts: Contacts, fixed: Bools) -> Bools:

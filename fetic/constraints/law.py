@@ -6,6 +6,7 @@ import numpy as np
 
 from fetic.arrays import Bools, Floats
 from fetic.constraints.contacts import Contacts
+from fetic.constraints.frames import forced_slip
 from fetic.constraints.rows import Rows
 from fetic.constraints.supports import Supports
 from fetic.qp.sets import Discs, FeasibleSet
@@ -21,6 +22,7 @@ class Law:
     friction: Floats  # tangential multiplier allowed per unit normal one
     slip_bound: Floats  # tangential multiplier allowed in any case
     nearest: Bools  # the rows that touch at the start, or in their pair come closest to it
+    dragged: Bools  # the rows that supports force to slide in this load step
     rubs: bool  # whether any contact has friction, on any rank
     coulomb: bool
 
@@ -72,8 +74,11 @@ def build_law(
     friction = contacts.per_row("friction")[ours] * scale[:, 0] / tangential * rubs
     bound = (contacts.per_row("slip_bound") * contacts.areas)[ours] / tangential
     bound, nearest = np.where(rubs, bound, np.inf), _nearest(contacts, frames, play)[ours]
+    forced = forced_slip(contacts, supports)
+    further = np.abs(np.einsum("rdc,rc->rd", frames[:, 1:], np.nan_to_num(forced - slip)))
+    dragged = (further > 1e-6 * np.abs(slip).max(initial=0)).any(axis=1)[ours] & unilateral
     coulomb, tresca = (bool(contacts.per_row(key).any()) for key in ("friction", "slip_bound"))
-    return Law(rows, c, unilateral, friction, bound, nearest, coulomb or tresca, coulomb)
+    return Law(rows, c, unilateral, friction, bound, nearest, dragged, coulomb or tresca, coulomb)
 
 
 def _nearest(contacts: Contacts, frames: Floats, play: Floats) -> Bools:

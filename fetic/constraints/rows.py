@@ -114,8 +114,9 @@ def _contact(
     node_of = np.repeat(np.arange(len(free)), copies.counts)
     totals = np.bincount(node_of, copies.weights, len(free))
     squares = np.einsum("rdc,rc->rd", frames**2, jump.power(2) @ (free / totals[:, None]))
+    # The tangents share one scale, which keeps discs round.
+    squares[:, 1:] = (jump.power(2) @ (1 / totals))[:, None]
     squares += give
-    squares[:, 1:] = squares[:, 1:].max(axis=1, initial=0, keepdims=True)  # keeps discs round
     scale = 1 / np.sqrt(np.where(squares > 0, squares, 1))
     shares = np.sqrt(copies.weights) / totals[node_of], (node_of, np.arange(len(node_of)))
     terms = (jump @ csr_array(shares, shape=(len(free), len(node_of)))).tocoo()

@@ -10,10 +10,9 @@ from scipy.sparse import csr_array, vstack
 
 from fetic.arrays import Floats, Ints, spread
 from fetic.constraints.bodies import Bodies
-from fetic.constraints.conditions import LoadCase
-from fetic.constraints.contacts import Contacts
+from fetic.constraints.conditions import Conditions, LoadCase
 from fetic.constraints.escape import Hold, escape_motion
-from fetic.constraints.frames import contact_frames
+from fetic.constraints.frames import contact_frames, forced_slip
 from fetic.constraints.interface import pivots
 from fetic.errors import InputError
 
@@ -32,16 +31,17 @@ class Stability:
 class Holds:
     """How the supported and the contact nodes move with the bodies."""
 
-    def __init__(self, bodies: Bodies, held_copies: Ints, contacts: Contacts) -> None:
-        self.bodies, self.contacts = bodies, contacts
+    def __init__(self, bodies: Bodies, held_copies: Ints, conditions: Conditions) -> None:
+        self.bodies, self.contacts = bodies, conditions.contacts
+        slips = [forced_slip(self.contacts, case.supports) for case in conditions.cases]
+        self.driven = np.abs(np.nan_to_num(slips)).sum(axis=0) > 0
         self.nodes, points, owners = bodies.find(held_copies)
         self.motion = bodies.motion_rows(points, owners)
         self.hinges = bodies.hinges()
 
     def judge(self, case: LoadCase) -> Stability:
         """Refuse a load that nothing can balance, naming the body and its motion."""
-        fixed = case.supports.at(self.contacts.nodes, self.bodies.physics.components) >= 0
-        frames = contact_frames(self.contacts, fixed)
+        frames = contact_frames(self.contacts, case.supports, self.driven)
         tied = self.contacts.per_row("tied") > 0
         closing = self._closing(frames)
         bonds = [self.hinges, self._supported(case), *(rows[tied] for rows in closing)]

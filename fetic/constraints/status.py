@@ -39,7 +39,7 @@ class Status:
 def stuck_status(law: Law, forces: Floats, closed: Bools) -> Status:
     """These rows are closed and stick; the others carry only what friction they can when open."""
     closed = closed | ~law.unilateral
-    sliding = ~closed & (law.slip_bound == 0)
+    sliding = (~closed & (law.slip_bound == 0)) | law.dragged
     kept = np.column_stack([closed, *[~sliding] * (forces.shape[1] - 1)])
     return Status(closed, sliding, forces * kept, 0 * forces[:, 1:], np.full(len(closed), np.inf))
 
@@ -50,12 +50,15 @@ def next_status(law: Law, last: Status, forces: Floats, gaps: Floats) -> Status:
     forces = forces.copy()
     forces[~closed, 0] = 0
     radii, trial = law.radii(forces), forces[:, 1:] + gaps[:, 1:]
+    slips = gaps[law.dragged, 1:]  # there the slip alone says where the force points
+    lengths = np.maximum(np.linalg.norm(slips, axis=1), np.finfo(float).tiny)
+    trial[law.dragged] = slips + slips / lengths[:, None] * radii[law.dragged, None]
     size = np.linalg.norm(trial, axis=1)
     # A slip against its own friction force means sticking. Turning the force round would oscillate.
     reversed_ = last.sliding & (last.bending < np.inf) & ((last.heading * gaps[:, 1:]).sum(1) < 0)
-    sliding = law.unilateral & ((radii == 0) | ((size > radii) & ~reversed_))
+    sliding = law.unilateral & ((radii == 0) | law.dragged | ((size > radii) & ~reversed_))
     heading = trial / np.where(size > 0, size, 1)[:, None]
     forces[sliding, 1:] = radii[sliding, None] * heading[sliding]
     with np.errstate(divide="ignore", invalid="ignore"):
-        bending = np.where(radii > 0, size / radii - 1, np.inf)
+        bending = np.where(radii > 0, np.maximum(size / radii - 1, 0), np.inf)
     return Status(closed, sliding, forces, heading, bending)

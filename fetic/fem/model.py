@@ -11,11 +11,10 @@ from fetic.errors import InputError
 from fetic.fem.layout import Batch, Layout
 from fetic.fem.physics import Physics
 from fetic.mesh.mesh import Block
-from fetic.mesh.select import centroids
 from fetic.parallel.team import Team
 from fetic.partition.decompose import Decomposition
 from fetic.partition.piece import Piece, snapped
-from fetic.partition.regions import Regions, Target, material_entries, material_targets
+from fetic.partition.regions import Regions, material_entries, material_targets
 from fetic.problem.model import Problem
 
 
@@ -55,33 +54,35 @@ class Model:
 def build_model(problem: Problem, physics: Physics, parts: Decomposition, team: Team) -> Model:
     laws = [(material.young, material.poisson) for material in problem.material]
     lame = np.array([physics.lame(*law) for law in laws] or [(0.0, 1.0)])
-    first_alike = np.array([laws.index(law) for law in laws] or [0], np.int32)
+    firsts: dict[tuple[float, float], int] = {}
+    first_alike = np.array(
+        [firsts.setdefault(law, k) for k, law in enumerate(laws)] or [0], np.int32
+    )
     targets = material_targets(problem, parts.regions)
-    for target in targets:
-        found = sum(len(target.selection.members(p.mesh)) for p in target.among(parts.pieces))
-        target.require(float(team.sum(found)), "cells")
+    found = [material_entries(piece.mesh, piece.mesh_name, targets) for piece in parts.pieces]
+    counts = team.sum(sum((named for _, named in found), np.zeros(len(targets))))
+    for target, count in zip(targets, counts, strict=True):
+        target.require(count, "cells")
     with team.together():
-        materials: list[Ints] = [
-            first_alike[_entries(problem, piece, targets)] for piece in parts.pieces
-        ]
+        for piece, (entries, _) in zip(parts.pieces, found, strict=True):
+            _require_materials(problem, piece, entries)
+    materials: list[Ints] = [first_alike[entries] for entries, _ in found]
     families = _families(parts.pieces, materials, physics, problem.solver.reuse)
     layout = _layout(families, physics, parts)
     first_copies = {subdomain: copies.start for subdomain, _, copies in layout.members()}
     return Model(layout, families, lame, parts.regions, first_copies)
 
 
-def _entries(problem: Problem, piece: Piece, targets: list[Target]) -> Ints:
-    entries = material_entries(piece.mesh, piece.mesh_name, targets)
+def _require_materials(problem: Problem, piece: Piece, entries: Ints) -> None:
     bare = np.flatnonzero(entries < 0)[:1]
     if len(bare) and problem.physics != "membrane":
         ids = piece.mesh.cell_ids
         cell = "the cell" if ids is None else f"cell {ids[bare[0]]}"
-        centre = ", ".join(f"{x:g}" for x in centroids(piece.mesh, piece.mesh.cell_blocks(bare))[0])
+        centre = ", ".join(f"{x:g}" for x in piece.mesh.cell_centroids[bare[0]])
         raise InputError(
             f"{problem.source}: {cell} of mesh {piece.mesh_name!r} at ({centre}) has no material; "
             f'begin with a [[material]] on = "{piece.mesh_name}", which later ones override'
         )
-    return entries
 
 
 def _families(

@@ -72,7 +72,9 @@ def _gradient_products(points: Floats, block: Block, physics: Physics) -> tuple[
     weights = volumes * depth
     by_axis = np.ascontiguousarray(slopes.transpose(3, 0, 1, 2))
     products = (by_axis * weights[..., None]).swapaxes(2, 3)[:, None] @ by_axis
-    return products, weights.sum(axis=1) / volumes.sum(axis=1) ** (2 / physics.dim)
+    return np.asarray(products, float), weights.sum(axis=1) / volumes.sum(axis=1) ** (
+        2 / physics.dim
+    )
 
 
 def _add_by_pair(sums: Floats, pair_of: Ints, products: Floats, lame: Floats) -> None:

@@ -39,7 +39,10 @@ def arrange(
     sizes = np.array([len(part[0]) for part in parts], np.int64)
     numbers = sum(counts[: team.rank]) + np.arange(len(parts))
     nodes = join([part[0] for part in parts])
-    border, bodies = _connections(nodes, np.repeat(numbers, sizes), sum(counts), physics, team)
+    points = join([part[1] for part in parts], physics.dim, dtype=float)
+    border, bodies = _connections(
+        nodes, points, np.repeat(numbers, sizes), sum(counts), physics, team
+    )
     batches = tuple(
         Batch(number, bodies[number], int(size), int(start))
         for number, size, start in zip(
@@ -47,7 +50,6 @@ def arrange(
         )
     )
     names = tuple(f"the body of substructure {k}" for k in np.unique(bodies, return_index=True)[1])
-    points = join([part[1] for part in parts], physics.dim, dtype=float)
     layout = Layout(physics, batches, nodes, points, border, sum(counts), names)
     with team.together():
         matrices = [_floating(part[3], k, layout) for k, part in enumerate(parts)]
@@ -59,7 +61,13 @@ def _checked(
     part: Substructure, name: str, physics: Physics
 ) -> tuple[Ints, Floats, Floats, csr_array]:
     nodes, points, load = np.asarray(part.nodes), np.asarray(part.points), np.asarray(part.load)
-    stiffness, size = csr_array(part.stiffness, dtype=float), nodes.size * physics.components
+    size = nodes.size * physics.components
+    try:
+        stiffness = csr_array(part.stiffness)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: `stiffness` must be a sparse or dense matrix") from None
+    if stiffness.dtype.kind == "f" and stiffness.dtype.itemsize < 8:
+        raise InputError(f"{name}: `stiffness` is too coarsely rounded; assemble it in float64")
     if (
         nodes.ndim != 1
         or nodes.dtype.kind not in "iu"
@@ -70,18 +78,19 @@ def _checked(
         raise InputError(f"{name}: number the nodes between 0 and 1e12")
     if (
         points.shape != (len(nodes), physics.dim)
-        or load.size != size
+        or load.shape not in [(size,), (len(nodes), physics.components)]
         or stiffness.shape != (size, size)
     ):
         raise InputError(
             f"{name}: {len(nodes)} nodes need `points` of shape {(len(nodes), physics.dim)}, "
-            f"{size} entries of `load` and a `stiffness` of shape {(size, size)}"
+            f"{size} entries of `load`, flat or a row a node, and a `stiffness` of shape "
+            f"{(size, size)}"
         )
     if not all(np.isfinite(values).all() for values in (points, load, stiffness.data)):
         raise InputError(
             f"{name}: `points`, `load` or `stiffness` holds a number that is not finite"
         )
-    return nodes.astype(np.int64), points, load.reshape(len(nodes), -1), stiffness
+    return nodes.astype(np.int64), points, load.reshape(len(nodes), -1), stiffness.astype(float)
 
 
 def _floating(stiffness: csr_array, index: int, layout: Layout) -> tuple[bsr_array, Floats]:
@@ -102,13 +111,24 @@ def _floating(stiffness: csr_array, index: int, layout: Layout) -> tuple[bsr_arr
 
 
 def _connections(
-    nodes: Ints, holders: Ints, count: int, physics: Physics, team: Team
+    nodes: Ints, points: Floats, holders: Ints, count: int, physics: Physics, team: Team
 ) -> tuple[Ints, Ints]:
     """The copies of shared nodes, and the body of every substructure."""
-    mine = nodes, holders, np.full(len(nodes), team.rank), np.arange(len(nodes))
-    nodes, holders, ranks, copies = team.route(nodes % team.size, *mine)
+    mine = nodes, points, holders, np.full(len(nodes), team.rank), np.arange(len(nodes))
+    nodes, points, holders, ranks, copies = team.route(nodes % team.size, *mine)
     met, group = numbered(nodes)
     shared = np.bincount(group)[group] > 1
+    sample = np.empty((len(met), physics.dim))
+    sample[group] = points
+    apart = np.abs(points - sample[group]).max(axis=1) > 1e-6 * team.max(
+        np.ptp(points, axis=0).max() if len(points) else 0
+    )
+    with team.together():
+        if apart.any():
+            raise InputError(
+                f"node {nodes[apart][0]} lies at different points in different substructures; "
+                "number the nodes through the whole model"
+            )
     holds = csr_array((np.ones(len(nodes)), (group, holders)), shape=(len(met), count))
     common = sum(team.collect(holds.T @ holds), csr_array((count, count)))
     joined = common >= (physics.dim if physics.rotations else 1)

@@ -58,7 +58,7 @@ class Face:
         self.curvature = csr_array(basis @ diags_array(curvature) @ self._onto)
         weights = csr_array(basis @ diags_array(1 / (1 + curvature)) @ self._onto)
         self.rigid = Projector(dual.coarse, weights)
-        self._soft = dual.soft and Projector(dual.soft, weights)
+        self._soft = None if dual.soft is None else Projector(dual.soft, weights)
         self._springs = self.curvature + diags_array(dual.rows.compliance.ravel() + _REDUNDANT)
         # Contact rows that share nodes are not orthogonal; each rank undoes that among its own.
         overlap = (self._onto @ (dual.contact_gram + self._springs) @ basis).tocsc()

@@ -9,13 +9,25 @@ from fetic.constraints.law import Law
 from fetic.feti.dual import Dual
 
 _ROUNDING = 2e-14  # of forces computed from displacements, relative to weight times displacement
+_UNLOADED = 1e-3  # the share of earlier load steps' scales below which a step's do not fall
+
+
+@dataclass(frozen=True)
+class Scales:
+    """What the residuals are relative to."""
+
+    force: float = 0.0
+    length: float = 0.0
+
+    def covering(self, other: "Scales") -> "Scales":
+        return Scales(max(self.force, other.force), max(self.length, other.length))
 
 
 @dataclass(frozen=True, eq=False)
 class Primal:
     u: Floats  # the copies' displacements, made equal and put on their supports; not weighted
     energy: float
-    force: float  # the scale of the residuals of force
+    scales: Scales
     residuals: dict[str, float]
 
     @property
@@ -25,7 +37,14 @@ class Primal:
 
 
 def assess(
-    dual: Dual, law: Law, f: Floats, u: Floats, multipliers: Floats, stray: Floats, rtol: float
+    dual: Dual,
+    law: Law,
+    f: Floats,
+    u: Floats,
+    multipliers: Floats,
+    stray: Floats,
+    earlier: Scales,
+    rtol: float,
 ) -> Primal:
     """Judge the subdomains' displacements `u`, which are overwritten, and allowed multipliers.
 
@@ -33,9 +52,37 @@ def assess(
     against the largest displacement and forces against all forces between subdomains, so that
     neither the soft nor the stiff parts of a model can hide an error.
     """
-    subdomains, rows, team = dual.subdomains, dual.rows, dual.team
+    forces, lengths, works = _measure(dual, law, f, u, multipliers, stray)
+    table = dual.team.table([*works, *forces, *lengths])
+    strain_work, load_work = table[:, :2].sum(axis=0)
+    out_of_balance, load, inner, held, misfit_force, strayed = np.sqrt(table[:, 2:8].sum(axis=0))
+    moved, nudged, tear, penetration, misfit_length = table[:, 8:].max(axis=0)
+
+    # A body pressed straight onto an obstacle need not move, a moving one need not carry force,
+    # and an unloaded one does neither.
+    length = max(moved, 1e-2 * nudged, _UNLOADED * earlier.length)
+    floor = max(_ROUNDING * held / rtol, _UNLOADED * earlier.force)
+    force = max(load, inner, floor)
+    # In a slender body the inner forces dwarf the load, and a stray force acts like a load.
+    typical_load = max(strain_work / length if length else 0, load, floor)
+    residuals = {
+        "equilibrium": max(_ratio(out_of_balance, force), _ratio(strayed, typical_load)),
+        "gluing": _ratio(tear, length),
+        "penetration": _ratio(penetration, length),
+        "complementarity": max(_ratio(misfit_force, force), _ratio(misfit_length, length)),
+    }
+    return Primal(u, float(strain_work / 2 - load_work), Scales(force, length), residuals)
+
+
+def _measure(
+    dual: Dual, law: Law, f: Floats, u: Floats, multipliers: Floats, stray: Floats
+) -> tuple[list[float], list[float], list[float]]:
+    """Mend u's tears. Returns this rank's squared forces, largest lengths, and u'Ku and u'f."""
+    subdomains, rows = dual.subdomains, dual.rows
     roots, at, B = subdomains.roots, subdomains.on_interface, rows.B
-    slot_roots = roots.ravel()[at // u.shape[1]]
+    slot_roots, scale = roots.ravel()[at // u.shape[1]], rows.contact_scale
+    # What turns a length into a force; the weights have made it 1.
+    stiffness = 1.0 if subdomains.plan.weighted else 1 / dual.norm(roughly=False)
     gap = law.gap(u.ravel()[at], multipliers)
     tears = _through_equalities(dual, gap)
     u.ravel()[at] -= tears
@@ -46,36 +93,25 @@ def assess(
     unbalanced.ravel()[at] -= between
     unbalanced.ravel()[at] -= _through_equalities(dual, B @ unbalanced.ravel()[at])
 
-    pressed = rows.contact_part(multipliers)
-    misfit = law.allowed(pressed + rows.contact_part(gap)) - pressed
-    overlap = (rows.contact_part(gap) / rows.contact_scale)[law.unilateral, 0]
-    forces = [unbalanced * roots, f * roots, between * slot_roots, u * roots]
-    forces += [misfit * rows.contact_scale, rows.contact_part(stray) * rows.contact_scale]
+    pressed, closing = rows.contact_part(multipliers), rows.contact_part(gap)
+    misfit = law.allowed(pressed + stiffness * closing) - pressed
+    forces = [
+        _weighted_squares(unbalanced, roots),
+        _weighted_squares(f, roots),
+        _squared(between * slot_roots),
+        _weighted_squares(u, roots) * stiffness**2,
+        _squared(misfit * scale),
+        _squared(rows.contact_part(stray) * scale),
+    ]
     u /= roots
     lengths = [
-        u,
-        f / roots,
-        tears / slot_roots,
-        np.maximum(overlap, 0),
-        misfit / rows.contact_scale,
+        _largest(u),
+        _largest(np.divide(f, roots, out=unbalanced)) / stiffness,
+        _largest(tears / slot_roots),
+        _largest(np.maximum((closing / scale)[law.unilateral, 0], 0)),
+        _largest(misfit / scale) / stiffness,
     ]
-    table = team.table([*works, *map(_squared, forces), *map(_largest, lengths)])
-    strain_work, load_work = table[:, :2].sum(axis=0)
-    out_of_balance, load, inner, held, misfit_force, strayed = np.sqrt(table[:, 2:8].sum(axis=0))
-    moved, nudged, tear, penetration, misfit_length = table[:, 8:].max(axis=0)
-
-    length = max(moved, 1e-2 * nudged)  # a body pressed straight onto an obstacle need not move
-    floor = _ROUNDING * held / rtol  # nor need a moving one carry force
-    force = max(load, inner, floor)
-    # In a slender body the inner forces dwarf the load, and a stray force acts like a load.
-    typical_load = max(strain_work / length if length else 0, load, floor)
-    residuals = {
-        "equilibrium": max(_ratio(out_of_balance, force), _ratio(strayed, typical_load)),
-        "gluing": _ratio(tear, length),
-        "penetration": _ratio(penetration, length),
-        "complementarity": max(_ratio(misfit_force, force), _ratio(misfit_length, length)),
-    }
-    return Primal(u, float(strain_work / 2 - load_work), force, residuals)
+    return forces, lengths, works
 
 
 def _through_equalities(dual: Dual, v: Floats) -> Floats:
@@ -87,6 +123,10 @@ def _through_equalities(dual: Dual, v: Floats) -> Floats:
 
 def _squared(values: Floats) -> float:
     return float(np.vdot(values, values))
+
+
+def _weighted_squares(field: Floats, roots: Floats) -> float:
+    return float(np.einsum("nc,nc->n", field, field) @ roots.ravel() ** 2)
 
 
 def _largest(values: Floats) -> float:

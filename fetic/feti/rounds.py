@@ -12,7 +12,7 @@ from fetic.constraints.law import Law
 from fetic.feti.correction import correct, finish
 from fetic.feti.dual import Dual
 from fetic.feti.predictor import Predictor
-from fetic.feti.primal import Primal, assess
+from fetic.feti.primal import Primal, Scales, assess
 from fetic.feti.progress import Progress, Start, State
 from fetic.problem.model import Solver
 from fetic.supervision import Stopwatch
@@ -30,13 +30,15 @@ class Rounds:
         self.e = dual.team.sum(dual.subdomains.kernel.resultants(f))
         # K strained + pending = f - B' applied
         self._strained, self._pending = np.zeros_like(f), f.copy()
-        self._applied = np.zeros(len(dual.rows.keys))
+        self._applied: Floats = np.zeros(len(dual.rows.keys))
         self._coulomb = np.inf, _COULOMB
         self._finished_from = np.inf  # the error before SMALE's last try
         # Whether the predictor is in use and has reached all its targets so far.
         self._trusted = given.predictor and given.rescale and given.preconditioner != "none"
 
-    def solve(self, state: State, needs_friction: bool, clock: Stopwatch) -> tuple[State, Primal]:
+    def solve(
+        self, state: State, needs_friction: bool, earlier: Scales, clock: Stopwatch
+    ) -> tuple[State, Primal]:
         """`progress.failure` tells whether the state that comes back is converged."""
         progress, errors = self.progress, []
         self._stick = needs_friction  # such a body must first stick, to find its normal forces
@@ -44,18 +46,18 @@ class Rounds:
         limit = self.given.rtol * (1 if self.given.rescale else 100)
         while True:
             with clock.aside("reconstruct"):
-                start, primal = self._evaluate(state)
+                start, primal = self._evaluate(state, earlier)
             errors.append(primal.error)
             if primal.error <= limit:
                 progress.failure = None
-                return state, primal
+                return start.state, primal
             self._check_stagnation(errors)
             if progress.failure:
-                return state, primal
+                return start.state, primal
             state = self._improve(start, primal.error)
             progress.counts["rounds"] += 1
 
-    def _evaluate(self, state: State) -> tuple[Start, Primal]:
+    def _evaluate(self, state: State, earlier: Scales) -> tuple[Start, Primal]:
         dual, rtol = self.dual, self.given.rtol
         subdomains, coarse, rows = dual.subdomains, dual.coarse, dual.rows
         cold = not dual.team.max(state.multipliers.any() or state.mu.any())
@@ -71,9 +73,12 @@ class Rounds:
         for _ in range(2):
             step = -coarse.solve(coarse.G(gap + state.mu))
             alpha, gap = alpha + step, gap + coarse.Gt @ step
-        u, stray = subdomains.kernel.moved(self._strained, alpha), balanced - state.multipliers
-        primal = assess(dual, self.law, self.f, u, state.multipliers, stray, rtol)
-        return Start(state, balanced, gap, self.e, cold), primal
+        allowed = np.concatenate(
+            [balanced[rows.equalities], state.multipliers[rows.equalities.stop :]]
+        )
+        u = subdomains.kernel.moved(self._strained, alpha)
+        primal = assess(dual, self.law, self.f, u, allowed, balanced - allowed, earlier, rtol)
+        return Start(State(allowed, state.mu), balanced, gap, self.e, cold), primal
 
     def _improve(self, start: Start, error: float) -> State:
         law, first = self.law, self.progress.counts["rounds"] == 0

@@ -13,9 +13,10 @@ from fetic.constraints.interface import listed_copies, owned_copies
 from fetic.constraints.law import build_law
 from fetic.constraints.rows import build_rows
 from fetic.constraints.stability import Stability
+from fetic.errors import InputError
 from fetic.feti.coarse import pinned_amplitudes
 from fetic.feti.dual import Dual
-from fetic.feti.primal import Primal
+from fetic.feti.primal import Primal, Scales
 from fetic.feti.progress import Progress, State
 from fetic.feti.rounds import Rounds
 from fetic.feti.subdomains import Subdomains
@@ -52,7 +53,7 @@ class Stepper:
         self.given, self.clock, self.team = given, clock, bodies.team
         self._slip = np.zeros_like(contacts.normals)
         self._supported: Ints | None = None
-        self._step = 0
+        self._step, self._scales = 0, Scales()
 
     def advance(self, case: LoadCase, stability: Stability) -> Equilibrium:
         """Solve the next load step, starting from the last one's multipliers and slip."""
@@ -76,7 +77,7 @@ class Stepper:
         }
         reactions, history = self._reactions(case, forces) - on_supports, tuple(progress.history)
         return Equilibrium(
-            verdict, history, u, load, primal.force, reactions, forces, moves, self._slip
+            verdict, history, u, load, primal.scales.force, reactions, forces, moves, self._slip
         )
 
     def _constrain(self, case: LoadCase, stability: Stability) -> None:
@@ -88,7 +89,13 @@ class Stepper:
             *copies, subdomains.interface, case.supports, contacts, stability.frames, team
         )
         pinned = pinned_amplitudes(subdomains, self.bodies, stability.free)
-        self.dual = Dual(subdomains, rows, pinned)
+        try:
+            self.dual = Dual(subdomains, rows, pinned)
+        except np.linalg.LinAlgError:  # on all ranks alike
+            raise InputError(
+                f"{case.place}: some subdomains are held too weakly to solve for; look for parts "
+                "joined only along an edge, and for stiffnesses that differ by more than 1e12"
+            ) from None
         self._supported = case.supports.dofs
         self._state = State(np.zeros(len(rows.keys)), np.zeros(len(rows.keys)))
 
@@ -111,7 +118,10 @@ class Stepper:
         dual.products, self.subdomains.flops = 0, 0.0
         law = build_law(dual.rows, case.supports, self.contacts, stability.frames, self._slip)
         rounds = Rounds(dual, law, f, self.given, progress)
-        self._state, primal = rounds.solve(self._state, stability.needs_friction, self.clock)
+        self._state, primal = rounds.solve(
+            self._state, stability.needs_friction, self._scales, self.clock
+        )
+        self._scales = self._scales.covering(primal.scales)
         supervisor.finish(snapshot(self._state))
         work = {
             "operator_products": dual.products,

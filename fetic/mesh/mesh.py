@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -55,6 +56,24 @@ class Mesh:
     @property
     def cell_count(self) -> int:
         return sum(len(block.nodes) for block in self.blocks)
+
+    @cached_property
+    def extent(self) -> Floats:
+        """The lowest and the highest corner."""
+        columns = np.ascontiguousarray(self.points.T)
+        return np.array([columns.min(axis=1), columns.max(axis=1)])
+
+    @cached_property
+    def cell_centroids(self) -> Floats:
+        return self.centroids(self.cell_blocks(np.arange(self.cell_count)))
+
+    def centroids(self, blocks: list[tuple[Block, Ints]]) -> Floats:
+        """The mean of the corners of each, as `cell_blocks` or `face_blocks` give them."""
+        found = np.empty((sum(len(rows) for _, rows in blocks), self.dim))
+        for block, rows in blocks:
+            corners = block.nodes.T[: CELL_TYPES[block.type].corners]
+            found[rows] = sum(self.points[corner] for corner in corners) / len(corners)
+        return found
 
     def cell_blocks(self, cells: Ints) -> list[tuple[Block, Ints]]:
         """The given cells by type, each block with its rows' positions in `cells`."""

@@ -19,6 +19,14 @@ class Selection:
     kind: Kind
     bounds: tuple[Floats, Floats] | None = None
 
+    def may_reach(self, mesh: Mesh) -> bool:
+        """A quick test that is false for most meshes which hold none of it."""
+        if self.group is not None and self.group not in mesh.regions:
+            return False
+        return self.bounds is None or bool(
+            (mesh.extent[0] <= self.bounds[1]).all() and (mesh.extent[1] >= self.bounds[0]).all()
+        )
+
     def members(self, mesh: Mesh) -> Ints:
         """The cells or faces with their centroid in the bounds, or the nodes in them."""
         found = self._unbounded(mesh)
@@ -26,7 +34,9 @@ class Selection:
             return found
         if self.kind == "nodes":
             return found[self._inside(mesh.points[found])]
-        return found[self._inside(centroids(mesh, self._blocks(mesh, found)))]
+        if self.kind == "cells":
+            return found[self._inside(mesh.cell_centroids[found])]
+        return found[self._inside(mesh.centroids(mesh.face_blocks(found)))]
 
     def nodes(self, mesh: Mesh) -> Ints:
         """The nodes of the members."""
@@ -78,12 +88,3 @@ class Selection:
         if self.bounds is None:
             return np.ones(len(points), bool)
         return np.asarray(((points >= self.bounds[0]) & (points <= self.bounds[1])).all(axis=1))
-
-
-def centroids(mesh: Mesh, blocks: list[tuple[Block, Ints]]) -> Floats:
-    """The mean of the corners of each cell or face, as `cell_blocks` or `face_blocks` give them."""
-    found = np.empty((sum(len(rows) for _, rows in blocks), mesh.dim))
-    for block, rows in blocks:
-        corners = block.nodes.T[: CELL_TYPES[block.type].corners]
-        found[rows] = sum(mesh.points[corner] for corner in corners) / len(corners)
-    return found

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from fetic.arrays import Floats, Ints, numbered
-from fetic.parallel.team import Team
+from fetic.parallel.team import TAG, Team
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,11 @@ class SpreadMatrix:
 
     def _exchange(self, leaving: list[Floats], arriving: list[Floats]) -> None:
         comm, ranks = self.team.comm, [neighbour.rank for neighbour in self.neighbours]
-        requests = [comm.Irecv(a, rank) for rank, a in zip(ranks, arriving, strict=True) if len(a)]
-        requests += [comm.Isend(a, rank) for rank, a in zip(ranks, leaving, strict=True) if len(a)]
+        requests = [
+            comm.Irecv(a, rank, TAG) for rank, a in zip(ranks, arriving, strict=True) if len(a)
+        ]
+        requests += [
+            comm.Isend(a, rank, TAG) for rank, a in zip(ranks, leaving, strict=True) if len(a)
+        ]
         for request in requests:
             request.Wait()

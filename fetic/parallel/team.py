@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from fetic.arrays import Floats, Ints
 
 T = TypeVar("T")
+TAG = 30127  # keeps our messages apart from those of a caller who shares the communicator
 
 
 class Team:
@@ -55,10 +56,10 @@ class Team:
     def scatter(self, items: Sequence[T] | None) -> T:
         """This rank's entry of the first rank's list."""
         if self.rank:
-            return self.comm.recv(source=0)
+            return self.comm.recv(source=0, tag=TAG)
         assert items is not None
         for rank in range(1, self.size):
-            self.comm.send(items[rank], dest=rank)
+            self.comm.send(items[rank], dest=rank, tag=TAG)
         return items[0]
 
     def swap(self, items: Sequence[T]) -> list[T]:

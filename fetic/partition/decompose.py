@@ -113,7 +113,7 @@ class _Cutter:
         self, name: str, mesh: Mesh, wanted: int | tuple[int, ...] | None, first_node: int
     ) -> None:
         neighbours, skin = neighbours_and_skin(mesh)
-        zones = self._stiffness_classes(name)[material_entries(mesh, name, self.materials)]
+        zones = self._stiffness_classes(name)[material_entries(mesh, name, self.materials)[0]]
         labels = label_cells(mesh, neighbours, zones, wanted, self.sizes)
         bodies = joined(labels[neighbours], np.zeros(labels.max() + 1, np.int64))
         first_body = len(self.body_meshes)
@@ -129,15 +129,14 @@ class _Cutter:
         if wanted is not None:
             return [grid.even_cuts(n, min(n, k)) for n, k in zip(box.cells, wanted, strict=True)]
         counts = grid.grid_counts(box.cells, box.spacing * box.cells, self.sizes.stacked_nodes)
-        jumps = [
-            grid.bound_cuts(box, target.selection.bounds)
-            for target in self.materials
-            if target.mesh_name == name and target.selection.bounds is not None
-        ] * bool(self._stiffness_classes(name).any())
-        return [
-            grid.cuts_through(total, count, {int(c) for jump in jumps for c in jump[:, axis]})
-            for axis, (total, count) in enumerate(zip(box.cells, counts, strict=True))
+        classes = self._stiffness_classes(name)
+        layers = [
+            (target.selection.bounds or (np.array(box.low), np.array(box.high)), int(own))
+            for target, own in zip(self.materials, classes, strict=False)
+            if target.mesh_name == name
         ]
+        along = zip(box.cells, counts, grid.jumps(box, layers), strict=True)
+        return [grid.cuts_through(total, count, required) for total, count, required in along]
 
     def _stiffness_classes(self, name: str) -> Ints:
         """A class for each material entry, and last for cells with none; alike within a class."""

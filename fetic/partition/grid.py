@@ -34,10 +34,23 @@ def cuts_through(total: int, count: int, required: set[int]) -> list[int]:
     return sorted(cuts)
 
 
-def bound_cuts(lattice: Lattice, bounds: tuple[Floats, Floats]) -> Ints:
-    """The cuts (2, dim) that part the cells with their centroid in the bounds from the rest."""
-    steps = (np.array(bounds) - lattice.low) / lattice.spacing
-    return np.asarray(np.clip(np.floor(steps + 0.5), 0, lattice.cells), int)
+def jumps(lattice: Lattice, layers: list[tuple[tuple[Floats, Floats], int]]) -> list[set[int]]:
+    """Along each axis, the cuts across which a class changes. The last layer wins."""
+    dim = len(lattice.cells)
+    steps = (np.reshape([b for b, _ in layers], (-1, 2, dim)) - lattice.low) / lattice.spacing
+    ends = np.clip(np.floor(steps + 0.5), 0, lattice.cells).astype(int)
+    cuts = [np.union1d(ends[..., axis], [0, total]) for axis, total in enumerate(lattice.cells)]
+    classes = np.zeros([len(along) - 1 for along in cuts], np.int16)
+    for (_, own), box in zip(layers, ends, strict=True):
+        spanned = [np.searchsorted(along, span) for along, span in zip(cuts, box.T, strict=True)]
+        classes[tuple(slice(*span) for span in spanned)] = own
+    changes = [
+        np.diff(classes.swapaxes(0, axis), axis=0).any(axis=tuple(range(1, dim)))
+        for axis in range(dim)
+    ]
+    return [
+        set(along[1:-1][changed].tolist()) for along, changed in zip(cuts, changes, strict=True)
+    ]
 
 
 def spans(cuts: list[list[int]]) -> list[Span]:

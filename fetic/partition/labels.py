@@ -6,7 +6,6 @@ from scipy.sparse.csgraph import connected_components
 
 from fetic.arrays import Ints
 from fetic.mesh.mesh import Mesh
-from fetic.mesh.select import centroids
 from fetic.partition import grid
 from fetic.partition.sizes import Sizes
 
@@ -20,7 +19,7 @@ def label_cells(
     """
     if isinstance(wanted, int):
         return _metis(neighbours, zones, wanted)
-    centres = centroids(mesh, mesh.cell_blocks(np.arange(mesh.cell_count)))
+    centres = mesh.cell_centroids
     lengths = np.ptp(mesh.points, axis=0)
     if wanted is not None:
         fractions = (centres - mesh.points.min(axis=0)) / lengths

@@ -35,9 +35,9 @@ class Target:
 
     def among(self, pieces: Iterable[Piece]) -> list[Piece]:
         """The pieces that may hold some of it."""
-        group = self.selection.group
-        ours = (piece for piece in pieces if piece.mesh_name == self.mesh_name)
-        return [piece for piece in ours if group is None or group in piece.mesh.regions]
+        return [
+            p for p in pieces if p.mesh_name == self.mesh_name and self.selection.may_reach(p.mesh)
+        ]
 
     def require(self, count: float, what: str) -> None:
         if count == 0:
@@ -87,13 +87,14 @@ def material_targets(problem: Problem, regions: Regions) -> list[Target]:
     ]
 
 
-def material_entries(mesh: Mesh, mesh_name: str, targets: list[Target]) -> Ints:
-    """For each cell the last material entry that names it, or -1."""
-    entries = np.full(mesh.cell_count, -1, np.int32)
+def material_entries(mesh: Mesh, mesh_name: str, targets: list[Target]) -> tuple[Ints, Ints]:
+    """For each cell the last material entry that names it, or -1; and how many each names."""
+    entries, counts = np.full(mesh.cell_count, -1, np.int32), np.zeros(len(targets), np.int64)
     for index, target in enumerate(targets):
-        if target.mesh_name == mesh_name:
-            entries[target.selection.members(mesh)] = index
-    return entries
+        if target.mesh_name == mesh_name and target.selection.may_reach(mesh):
+            cells = target.selection.members(mesh)
+            entries[cells], counts[index] = index, len(cells)
+    return entries, counts
 
 
 def _widened(within: Bounds | None, outline: Outline) -> tuple[Floats, Floats] | None:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from fetic.arrays import Floats, Ints, locate
 from fetic.constraints.contacts import Contacts
+from fetic.constraints.frames import forced_slip
+from fetic.constraints.supports import Supports
 from fetic.feti.stepper import Equilibrium
 from fetic.recovery.grid import in_space
 from fetic.results.data import CLOSED, OPEN, SLIP, STICK
@@ -35,7 +37,8 @@ def read_contacts(contacts: Contacts, solved: Equilibrium, rtol: float) -> Touch
     gap = contacts.gaps + ((contacts.jump @ solved.contact_moves) * normals).sum(axis=1)
     peaks = np.zeros(len(contacts.pairs))
     np.maximum.at(peaks, contacts.pair_of, pressure)
-    closed = tied | (pressure > rtol * peaks[contacts.pair_of])
+    felt = np.bincount(contacts.pair_of, pressure * areas) > rtol * solved.force_scale
+    closed = tied | (felt[contacts.pair_of] & (pressure > rtol * peaks[contacts.pair_of]))
     bound = contacts.per_row("friction") * pressure + contacts.per_row("slip_bound")
     sliding = (
         np.linalg.norm(shear, axis=1)
@@ -86,13 +89,20 @@ def contact_fields(touch: Touch, nodes: Ints) -> dict[str, NDArray[Any]]:
     return fields
 
 
-def overruled_by_supports(touch: Touch, frames: Floats, reach: float) -> list[str]:
-    """Warn of nodes that supports hold inside the other side, where contact cannot push back."""
+def overruled_by_supports(
+    touch: Touch, frames: Floats, supports: Supports, reach: float
+) -> list[str]:
+    """Warn of nodes that supports hold inside the other side, or tear from their tie."""
     contacts = touch.contacts
-    inside = ~frames[:, 0].any(axis=1) & (touch.gap < -reach) & (contacts.per_row("tied") == 0)
+    inside = ~frames[:, 0].any(axis=1) & (touch.gap < -reach)
+    torn = (np.abs(np.nan_to_num(forced_slip(contacts, supports))) > reach).any(axis=1)
+    overruled = np.where(contacts.per_row("tied") > 0, torn, inside)
     return [
-        f"{contacts.pairs[index].place}: supports hold {count} nodes inside the other side, and "
-        "they carry no contact force"
-        for index, count in enumerate(np.bincount(contacts.pair_of[inside]))
+        f"{pair.place}: supports hold {count} nodes "
+        f"{'apart from' if pair.contact.tied else 'inside'} the other side, and "
+        "they carry no contact force that way"
+        for pair, count in zip(
+            contacts.pairs, np.bincount(contacts.pair_of[overruled]), strict=False
+        )
         if count
     ]

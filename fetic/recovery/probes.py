@@ -43,10 +43,7 @@ class _Hit:
 def locate_probes(problem: Problem, model: Model, team: Team) -> list[Site]:
     if not problem.probe:
         return []
-    columns = [np.ascontiguousarray(piece.mesh.points.T) for piece in model.pieces]
-    boxes = np.reshape(
-        [(c.min(axis=1), c.max(axis=1)) for c in columns], (-1, 2, model.physics.dim)
-    )
+    boxes = np.reshape([piece.mesh.extent for piece in model.pieces], (-1, 2, model.physics.dim))
     return [_locate(problem, index, boxes, model, team) for index in range(len(problem.probe))]
 
 

@@ -54,7 +54,9 @@ class Recovery:
             summary["max_von_mises"] = team.max(fields["von_mises"].max(initial=0))
         fields |= contact.contact_fields(touch, model.layout.nodes[sewn.copies])
         if summary["converged"]:
-            self.warnings += contact.overruled_by_supports(touch, stability.frames, 1e-3 * largest)
+            self.warnings += contact.overruled_by_supports(
+                touch, stability.frames, case.supports, 1e-3 * largest
+            )
             self.warnings += large_motion_warnings(
                 touch, self.contacts.points, solved.contact_moves, model.physics
             )

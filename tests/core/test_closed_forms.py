@@ -120,3 +120,52 @@ def test_a_membrane_sags_onto_a_plane_or_another_membrane(sheet):
     np.testing.assert_allclose(
         result.displacement[upper, -1], sagging(result.points[upper, 0]), atol=1e-6
     )
+
+
+def slab(subdomains=(2, 1), **entries):
+    """A plane block of 4 by 1 on a floor."""
+    box = Box(min=(0, 0), max=(4, 1), cells=(8, 2))
+    return fetic.Problem(
+        physics="plane-stress",
+        mesh=(Mesh(name="slab", box=box, subdomains=subdomains),),
+        material=(Material(on="slab", young=1000, poisson=0),),
+        load=(Load(on="slab.ymax", pressure=1),),
+        **entries,
+    )
+
+
+def test_statically_determinate_supports_have_their_reactions():
+    pin = Support(name="pin", on="slab", within=Bounds(min=(0, 0), max=(0, 0)), x=0, y=0)
+    roller = Support(name="roller", on="slab", within=Bounds(min=(4, 0), max=(4, 0)), y=0)
+    reactions = solved(slab((1, 1), support=(pin, roller))).summary["reactions"]
+    assert reactions == {name: pytest.approx([0, 2], abs=1e-9) for name in ("pin", "roller")}
+
+
+@pytest.mark.parametrize("friction", [None, 0.3])
+def test_a_step_that_removes_all_load_converges_and_the_next_goes_on(friction):
+    steps = (Step(), Step(scale={"push": 0}), Step(scale={"push": 1}))
+    summary = solved(block(contact=(replace(FLOOR, friction=friction),), step=steps)).summary
+    forces = [step["contacts"]["floor"]["normal_force"] for step in summary["steps"]]
+    assert forces == pytest.approx([10, 0, 10], abs=1e-5)
+
+
+@pytest.mark.parametrize("region", ["slab.xmax", "slab"])
+@pytest.mark.parametrize("predictor", [True, False])
+def test_friction_acts_where_supports_dictate_the_sliding(region, predictor):
+    floor = Contact(
+        name="floor", on="slab.ymin", plane=Plane(point=(0, 0), normal=(0, 1)), friction=0.1
+    )
+    steps = (Step(), Step(scale={"pull": -1}))
+    problem = slab(support=(Support(name="pull", on=region, x=0.1),), contact=(floor,), step=steps)
+    summary = solved(replace(problem, solver=fetic.Solver(predictor=predictor))).summary
+    for step, sign in zip(summary["steps"], (1, -1), strict=True):
+        assert step["contacts"]["floor"]["force"] == pytest.approx([-0.4 * sign, 4], abs=1e-5)
+        assert step["reactions"]["pull"] == pytest.approx([0.4 * sign, 0], abs=1e-5)
+
+
+def test_friction_opposes_a_slide_that_is_dictated_along_one_axis_only():
+    supports = (Support(on="block", x=0.1), Support(on="block.zmax", y=0.01))
+    stiff = (Material(on="block", young=1e7, poisson=0),)
+    problem = block(support=supports, material=stiff, contact=(replace(FLOOR, friction=0.3),))
+    force = solved(problem).summary["contacts"]["floor"]["force"]
+    assert force == pytest.approx([*(-3 * np.array([10, 1]) / np.sqrt(101)), 10], abs=1e-3)

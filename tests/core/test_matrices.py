@@ -75,6 +75,8 @@ def test_one_body_rests_on_another():
     [
         (lambda part: {"stiffness": part.stiffness + np.eye(162)}, "resists a rigid motion"),
         (lambda part: {"load": np.zeros(5)}, "162 entries of `load`"),
+        (lambda part: {"load": np.zeros((2, 81))}, "a row a node"),
+        (lambda part: {"stiffness": None}, "sparse or dense matrix"),
         (lambda part: {"nodes": 0 * part.nodes}, "distinct whole numbers"),
         (lambda part: {"nodes": 1000 + part.nodes}, "no substructure has node 0"),
         (lambda part: {"load": np.full(162, np.nan)}, "not finite"),
@@ -84,3 +86,9 @@ def test_wrong_matrices_are_refused(spoil, message):
     part = quarter(0)
     with pytest.raises(fetic.InputError, match=message):
         solve([replace(part, **spoil(part))], fixed=FIXED, physics="plane-strain")
+
+
+def test_parts_that_each_number_their_own_nodes_are_refused():
+    parts = [replace(quarter(index), nodes=np.arange(81)) for index in range(2)]
+    with pytest.raises(fetic.InputError, match="different points"):
+        solve(parts, fixed=FIXED, physics="plane-strain")

@@ -74,3 +74,13 @@ def test_any_decomposition_gives_uniaxial_stress(subdomains):
     exact = result.points * [0.0025, 0.0025, -0.01]
     np.testing.assert_allclose(result.displacement, exact, atol=1e-7)
     np.testing.assert_allclose(by_position(result, "stress") - [0, 0, -10, 0, 0, 0], 0, atol=1e-3)
+
+
+def test_a_graded_material_is_not_cut_at_every_layer():
+    layers = [
+        Material(
+            on="block", within=Bounds(min=(0, 0, k / 20), max=(1, 1, 1)), young=1.2**k, poisson=0.3
+        )
+        for k in range(20)
+    ]
+    assert sizes(block(cells=(2, 2, 20), subdomains=None, material=layers))["subdomains"] == 2
