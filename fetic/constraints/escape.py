@@ -31,7 +31,7 @@ def escape_motion(hold: Hold, driving: Floats, noise: float) -> Floats | None:
         return None
     from scipy.optimize import linprog
 
-    cost, cuts = np.append(-driving / size, 1), np.zeros((1, len(driving) + 1))
+    cost, cuts = np.append(-driving / size, 1), _first_cuts(hold)
     limits = [(-1, 1)] * len(driving) + [(0, None)]
     exact = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
     for _ in range(200 * len(driving)):
@@ -43,6 +43,15 @@ def escape_motion(hold: Hold, driving: Floats, noise: float) -> Floats | None:
             return np.asarray(best.x[:-1])
         cuts = np.vstack([cuts, violated])
     return None  # undecided: the solver will find out, and say so
+
+
+def _first_cuts(hold: Hold) -> Floats:
+    """Square pyramids on a sample of the rows, which usually settle the matter at once."""
+    sample = slice(None, None, len(hold.moves) // (_CUTS + 3 * hold.moves.shape[2]) + 1)
+    moves, friction = hold.moves[sample], hold.friction[sample, None, None]
+    rubbing = np.concatenate([moves[:, 1:], -moves[:, 1:]], axis=1) if friction.any() else 0
+    cones = (moves[:, :1] + friction * rubbing) / (1 + friction)
+    return np.pad(cones.reshape(-1, moves.shape[2]), [(0, 1), (0, 1)])
 
 
 def _violated(hold: Hold, point: Floats, size: float) -> Floats:

@@ -45,7 +45,7 @@ class Holds:
         tied = self.contacts.per_row("tied") > 0
         closing = self._closing(frames)
         bonds = [self.hinges, self._supported(case), *(rows[tied] for rows in closing)]
-        loose = _kernel(vstack(bonds, format="csr"))
+        loose = _readable(_kernel(vstack(bonds, format="csr")))  # which keeps `moves` sparse
         if loose.shape[1] == 0:
             return Stability(frames, loose, False, ())
         work, size = self.bodies.resultants(case.load(self.bodies.layout))

@@ -72,16 +72,14 @@ def _gradient_products(points: Floats, block: Block, physics: Physics) -> tuple[
     weights = volumes * depth
     by_axis = np.ascontiguousarray(slopes.transpose(3, 0, 1, 2))
     products = (by_axis * weights[..., None]).swapaxes(2, 3)[:, None] @ by_axis
-    return np.asarray(products, float), weights.sum(axis=1) / volumes.sum(axis=1) ** (
-        2 / physics.dim
-    )
+    return products, np.asarray(weights.sum(axis=1) / volumes.sum(axis=1) ** (2 / physics.dim))
 
 
 def _add_by_pair(sums: Floats, pair_of: Ints, products: Floats, lame: Floats) -> None:
     """Add the products times lambda to `sums[0]`, and times mu to `sums[1]`."""
 
     def summed(values: Floats) -> Floats:
-        return np.bincount(pair_of, values.ravel(), sums.shape[3])
+        return np.asarray(np.bincount(pair_of, values.ravel(), sums.shape[3]), float)
 
     uniform = (lame == lame[0]).all()
     for i, j in np.ndindex(products.shape[:2]):
