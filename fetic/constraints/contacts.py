@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from fetic.arrays import Floats, Ints, distinct, join
+from fetic.arrays import Bools, Floats, Ints, distinct, join
 from fetic.contact.coupling import Coupling
 from fetic.problem.model import Contact
 
@@ -37,6 +37,13 @@ class Contacts:
     def per_row(self, key: str) -> Floats:
         """A value of the problem's [[contact]] entries for each row; 0 where it is not given."""
         return np.array([getattr(p.contact, key) or 0 for p in self.pairs], float)[self.pair_of]
+
+    def crowded(self) -> Bools:
+        """The rows that share a node with another pair, and so may repeat one of its conditions."""
+        terms = self.jump.tocoo()
+        used = distinct(terms.col.astype(np.int64) * len(self.pairs) + self.pair_of[terms.row])
+        shared = np.bincount(used // max(len(self.pairs), 1), minlength=len(self.nodes)) > 1
+        return np.asarray(abs(self.jump) @ shared > 0.1)
 
     def slip(self, moves: Floats, forces: Floats) -> Floats:
         """The sliding under these displacements of the nodes, less its elastic part."""

@@ -35,6 +35,7 @@ class Rows:
     contact_of: Ints  # this rank's rows of the contacts' table
     contact_scale: Floats  # (contact rows, directions): the force per unit multiplier
     compliance: Floats  # (contact rows, directions): the gap per unit multiplier
+    crowded: Bools  # (contact rows,) those whose directions another pair may hold as well
 
     @property
     def equalities(self) -> slice:
@@ -85,6 +86,7 @@ def build_rows(
         ours,
         contact_scale,
         give * contact_scale**2,
+        contacts.crowded()[ours] & (frames.shape[1] > 1),
     )
 
 

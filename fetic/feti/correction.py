@@ -18,6 +18,9 @@ from fetic.results.data import Iteration
 # In multiples of the norm. Once the active set is known, the face's preconditioner makes a large
 # penalty harmless, and it saves the restarts of outer steps.
 _FINISHING_PENALTY = 1000.0
+# The slip bound that stands for sticking, in multiples of the forces that balance the load. It must
+# be finite: a node in two contacts may be unable to stick in both.
+_STICKING = 10.0
 
 
 def correct(
@@ -69,9 +72,9 @@ class _Correction:
         self.product, self.project = dual.product, dual.coarse.Q
         self.precondition = None if given.preconditioner == "none" else self._precondition
         radii = law.radii(dual.rows.contact_part(start.state.multipliers))
-        self.feasible = law.feasible(
-            np.full(len(radii), np.inf) if stick else radii, start.balanced
-        )
+        if stick:
+            radii = radii + _STICKING * dual.length(start.balanced)
+        self.feasible = law.feasible(radii, start.balanced)
         self.b = start.gap + start.state.mu
         self.residual = norm * dual.length(self.feasible.project(start.gap / norm))
         self._last: tuple[Bools, Face] | None = None

@@ -15,6 +15,9 @@ from fetic.feti.coarse import Coarse
 from fetic.feti.dual import Dual
 
 _REDUNDANT = 1e-6  # a spring in each row, lest rows that depend on each other make a singular block
+# Rows of two pairs at one node can contradict each other, and the face then has no minimum. This
+# curvature about the present forces makes each face a proximal step, and leaves the solution alone.
+_PROXIMAL = 0.1
 _SYMMETRIC = {
     "permc_spec": "MMD_AT_PLUS_A",
     "diag_pivot_thresh": 0,
@@ -55,6 +58,8 @@ class Face:
         """`basis` (contact multipliers, directions) is orthonormal. `curvature` adds to F."""
         self.dual, self._contact = dual, slice(dual.rows.equalities.stop, None)
         self._basis, self._onto = basis, csr_array(basis.T)
+        crowded = np.repeat(dual.rows.crowded, dual.rows.compliance.shape[1])
+        curvature = curvature + _PROXIMAL * (self._onto.power(2) @ crowded)
         self.curvature = csr_array(basis @ diags_array(curvature) @ self._onto)
         weights = csr_array(basis @ diags_array(1 / (1 + curvature)) @ self._onto)
         self.rigid = Projector(dual.coarse, weights)
