@@ -1,6 +1,7 @@
 """`fetic solve`."""
 
 import argparse
+import gc
 import re
 import time
 from pathlib import Path
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     started = time.monotonic()
+    gc.disable()  # until the libraries are loaded: searching their objects slows start and exit
     with StopSignals() as signals:
         return ranks.run(lambda team: _solve(args, team, signals, started), args.ranks, args.words)
 
@@ -54,6 +56,8 @@ def _solve(args: argparse.Namespace, team: "Team", signals: StopSignals, started
     from fetic.results import folder, terminal
     from fetic.results.result import Result
 
+    gc.freeze()
+    gc.enable()
     directory = args.output or Path(f"{Path(args.problem).stem}-results")
     shown = team.rank == 0 and not args.quiet
     problem = load_on_all(args.problem, args.overrides, team)
