@@ -95,9 +95,9 @@ def _option(
         return _Option(
             kind, 3 * band * depth + products * members * 2 * band * _READ, 1.7 * band, 0
         )
-    fill, each_entry = _fill(unknowns, physics.dim), max(2 * members, _READ)
+    fill, each_entry = _fill(unknowns, physics.dim), 2 * members + _READ
     if kind is SparseSolver:
-        return _Option(kind, 2000 * fill + products * 4 * fill * each_entry, 1.6 * fill, fill)
+        return _Option(kind, 2000 * fill + products * 7 * fill * each_entry, 1.6 * fill, fill)
     inner = min((unknowns - kept) * unknowns, fill)
     condensing = inner * max(kept, 1000)
     if kind is PackedSolver:
