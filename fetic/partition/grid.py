@@ -1,10 +1,11 @@
 """Cutting a box, or any mesh, along a grid of planes."""
 
 import itertools
+import math
 
 import numpy as np
 
-from fetic.arrays import Floats, Ints, run_starts
+from fetic.arrays import Floats, Ints
 from fetic.mesh.box import Lattice, Span
 
 
@@ -60,12 +61,16 @@ def spans(cuts: list[list[int]]) -> list[Span]:
 def layers(centres: Floats) -> Ints | None:
     """Each cell's layer along each axis, if the cells are stacked like those of a box."""
     tolerance = 1e-7 * np.ptp(centres, axis=0).max()
-    found = np.empty(centres.shape, np.int64)
-    for axis, along in enumerate(centres.T):
-        ordered = np.sort(along)
-        firsts = ordered[run_starts(np.cumsum(np.diff(ordered, prepend=ordered[0]) > tolerance))]
-        found[:, axis] = np.searchsorted(firsts, along, side="right") - 1
-    return found if np.prod(found.max(axis=0) + 1.0) <= 4 * len(centres) else None
+    levels = [_levels(along, tolerance) for along in centres.T]
+    if math.prod(map(len, levels)) > 4 * len(centres):
+        return None
+    found = [np.searchsorted(*pair, side="right") for pair in zip(levels, centres.T, strict=True)]
+    return np.column_stack(found) - 1
+
+
+def _levels(values: Floats, tolerance: float) -> Floats:
+    ordered = np.sort(values)
+    return np.asarray(ordered[np.diff(ordered, prepend=-np.inf) > tolerance])
 
 
 def grid_labels(fractions: Floats, counts: tuple[int, ...]) -> Ints:
