@@ -40,19 +40,20 @@ def assess(
     dual: Dual,
     law: Law,
     f: Floats,
-    u: Floats,
+    strained: Floats,
+    alpha: Floats,
     multipliers: Floats,
     stray: Floats,
     earlier: Scales,
     rtol: float,
 ) -> Primal:
-    """Judge the subdomains' displacements `u`, which are overwritten, and allowed multipliers.
+    """Judge the displacements `strained + R alpha` and allowed multipliers.
 
     `stray` is what had to be added to those to balance the subdomains. Lengths are measured
     against the largest displacement and forces against all forces between subdomains, so that
     neither the soft nor the stiff parts of a model can hide an error.
     """
-    forces, lengths, works = _measure(dual, law, f, u, multipliers, stray)
+    u, forces, lengths, works = _measure(dual, law, f, strained, alpha, multipliers, stray)
     table = dual.team.table([*works, *forces, *lengths])
     strain_work, load_work = table[:, :2].sum(axis=0)
     out_of_balance, load, inner, held, misfit_force, strayed = np.sqrt(table[:, 2:8].sum(axis=0))
@@ -75,20 +76,29 @@ def assess(
 
 
 def _measure(
-    dual: Dual, law: Law, f: Floats, u: Floats, multipliers: Floats, stray: Floats
-) -> tuple[list[float], list[float], list[float]]:
-    """Mend u's tears. Returns this rank's squared forces, largest lengths, and u'Ku and u'f."""
+    dual: Dual,
+    law: Law,
+    f: Floats,
+    strained: Floats,
+    alpha: Floats,
+    multipliers: Floats,
+    stray: Floats,
+) -> tuple[Floats, list[float], list[float], list[float]]:
+    """u with its tears mended, and this rank's squared forces, largest lengths, u'Ku and u'f."""
     subdomains, rows = dual.subdomains, dual.rows
     roots, at, B = subdomains.roots, subdomains.on_interface, rows.B
-    slot_roots, scale = roots.ravel()[at // u.shape[1]], rows.contact_scale
+    slot_roots, scale = roots.ravel()[at // f.shape[1]], rows.contact_scale
     # What turns a length into a force; the weights have made it 1.
     stiffness = 1.0 if subdomains.plan.weighted else 1 / dual.norm(roughly=False)
+    u = subdomains.kernel.moved(strained, alpha)
     gap = law.gap(u.ravel()[at], multipliers)
     tears = _through_equalities(dual, gap)
     u.ravel()[at] -= tears
 
     internal, between = subdomains.forces(u), B.transposed(multipliers)
-    works = [float(np.vdot(u, internal)), float(np.vdot(u, f))]
+    # Rigid motions do no work, and a large one would multiply the rounding of K u.
+    strain_work = np.vdot(strained, internal) - tears @ internal.ravel()[at]
+    works = [float(strain_work), float(np.vdot(u, f))]
     unbalanced = np.subtract(f, internal, out=internal)
     unbalanced.ravel()[at] -= between
     unbalanced.ravel()[at] -= _through_equalities(dual, B @ unbalanced.ravel()[at])
@@ -111,7 +121,7 @@ def _measure(
         _largest(np.maximum((closing / scale)[law.unilateral, 0], 0)),
         _largest(misfit / scale) / stiffness,
     ]
-    return forces, lengths, works
+    return u, forces, lengths, works
 
 
 def _through_equalities(dual: Dual, v: Floats) -> Floats:

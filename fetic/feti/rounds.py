@@ -76,8 +76,10 @@ class Rounds:
         allowed = np.concatenate(
             [balanced[rows.equalities], state.multipliers[rows.equalities.stop :]]
         )
-        u = subdomains.kernel.moved(self._strained, alpha)
-        primal = assess(dual, self.law, self.f, u, allowed, balanced - allowed, earlier, rtol)
+        stray = balanced - allowed
+        primal = assess(
+            dual, self.law, self.f, self._strained, alpha, allowed, stray, earlier, rtol
+        )
         return Start(State(allowed, state.mu), balanced, gap, self.e, cold), primal
 
     def _improve(self, start: Start, error: float) -> State:

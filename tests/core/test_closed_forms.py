@@ -31,6 +31,14 @@ def test_a_body_falls_across_a_gap_far_larger_than_its_strain():
     np.testing.assert_allclose(summary["probes"]["top"], PRESSED - [0, 0, 100], atol=1e-7, rtol=0)
 
 
+def test_a_large_rigid_motion_does_not_spoil_the_strain_energy():
+    supports = (*ROLLERS, Support(on="block.zmin", z=1e5))
+    energy = solved(block(support=supports, contact=(), solver=fetic.Solver(rtol=1e-9))).summary[
+        "energy"
+    ]
+    assert energy - 10 * 1e5 == pytest.approx(-0.05, abs=1e-6)
+
+
 def test_reactions_and_energy_count_loads_that_act_on_supports():
     supports = (*ROLLERS, Support(name="ram", on="block.zmax", z=-0.02))
     summary = solved(block(support=supports)).summary

@@ -12,23 +12,32 @@ class NoOptimum(Exception):
     pass
 
 
-def minimise(K, f, C, g, E):
-    """u and C's multipliers. Clarabel guesses the closed rows; direct solves settle them."""
+def minimise(K, f, C, g, E, floating):
+    """u and C's multipliers. Clarabel guesses the closed rows; direct solves settle them.
+
+    The columns of `floating` span K's kernel.
+    """
+    felt = np.vstack([C @ floating, E @ floating])
     columns = sparse.diags_array(K.diagonal() ** -0.5)
     rows = sparse.vstack([C, sparse.csr_array(E)]) @ columns
     lengths = sparse.linalg.norm(rows, axis=1)
     K, f, rows = columns @ K @ columns, columns @ f, sparse.diags_array(1 / lengths) @ rows
     g = g / lengths[: len(g)]
     size = max(np.abs(f).max(), -g.min(initial=0)) or 1.0
-    u, forces = _active_set(K, f / size, rows.tocsr(), np.pad(g / size, (0, len(E))), len(g))
+    bounds = np.pad(g / size, (0, len(E)))
+    u, forces = _active_set(K, f / size, rows.tocsr(), bounds, len(g), felt)
     return columns @ u * size, (forces / lengths)[: len(g)] * size
 
 
-def _active_set(K, f, rows, bounds, inequalities):
+def _active_set(K, f, rows, bounds, inequalities, felt):
     one_sided = np.arange(len(bounds)) < inequalities
     closed = _guess(K, f, rows, bounds, inequalities) | ~one_sided
     for attempt in range(300):
-        u, forces = _solve_closed(K, f, rows, bounds, closed)
+        # Rounding in K would hold a body that the closed rows do not, at any distance and force.
+        # Faint springs show instead which way the load takes it.
+        sizes = np.linalg.svd(np.vstack([felt[closed], 0 * felt.T @ felt]), compute_uv=False)
+        springs = 1e-13 * (sizes < 1e-8 * np.abs(felt).max(initial=0)).any()
+        u, forces = _solve_closed(K + springs * sparse.eye_array(len(f)), f, rows, bounds, closed)
         pulling = forces < -ROUNDING * np.abs(forces).max(initial=0)
         overlapping = ~closed & (rows @ u - bounds > ROUNDING * np.abs(u).mean())
         wrong = np.flatnonzero((pulling | overlapping) & one_sided)

@@ -36,6 +36,7 @@ def solve(model):
         C[movable][:, free],
         (gaps - C @ u)[movable],
         sliding[free].T,
+        _unhindered(rigid, free, C[:0])[free],
     )
     # Without its rigid part, a stiff body's displacement loses no digits to K.
     strained = u - rigid @ (rigid.T @ u)
