@@ -24,6 +24,16 @@ class Scales:
 
 
 @dataclass(frozen=True, eq=False)
+class Trial:
+    """The displacements `strained + R alpha`, and multipliers within their bounds."""
+
+    strained: Floats
+    alpha: Floats
+    multipliers: Floats
+    stray: Floats  # what had to be added to the multipliers to balance the subdomains
+
+
+@dataclass(frozen=True, eq=False)
 class Primal:
     u: Floats  # the copies' displacements, made equal and put on their supports; not weighted
     energy: float
@@ -36,24 +46,13 @@ class Primal:
         return worst if np.isfinite(worst) else np.inf
 
 
-def assess(
-    dual: Dual,
-    law: Law,
-    f: Floats,
-    strained: Floats,
-    alpha: Floats,
-    multipliers: Floats,
-    stray: Floats,
-    earlier: Scales,
-    rtol: float,
-) -> Primal:
-    """Judge the displacements `strained + R alpha` and allowed multipliers.
+def assess(dual: Dual, law: Law, f: Floats, trial: Trial, earlier: Scales, rtol: float) -> Primal:
+    """Judge a trial solution.
 
-    `stray` is what had to be added to those to balance the subdomains. Lengths are measured
-    against the largest displacement and forces against all forces between subdomains, so that
-    neither the soft nor the stiff parts of a model can hide an error.
+    Lengths are measured against the largest displacement and forces against all forces between
+    subdomains, so that neither the soft nor the stiff parts of a model can hide an error.
     """
-    u, forces, lengths, works = _measure(dual, law, f, strained, alpha, multipliers, stray)
+    u, forces, lengths, works = _measure(dual, law, f, trial)
     table = dual.team.table([*works, *forces, *lengths])
     strain_work, load_work = table[:, :2].sum(axis=0)
     out_of_balance, load, inner, held, misfit_force, strayed = np.sqrt(table[:, 2:8].sum(axis=0))
@@ -76,28 +75,22 @@ def assess(
 
 
 def _measure(
-    dual: Dual,
-    law: Law,
-    f: Floats,
-    strained: Floats,
-    alpha: Floats,
-    multipliers: Floats,
-    stray: Floats,
+    dual: Dual, law: Law, f: Floats, trial: Trial
 ) -> tuple[Floats, list[float], list[float], list[float]]:
     """u with its tears mended, and this rank's squared forces, largest lengths, u'Ku and u'f."""
-    subdomains, rows = dual.subdomains, dual.rows
+    subdomains, rows, multipliers = dual.subdomains, dual.rows, trial.multipliers
     roots, at, B = subdomains.roots, subdomains.on_interface, rows.B
     slot_roots, scale = roots.ravel()[at // f.shape[1]], rows.contact_scale
     # What turns a length into a force; the weights have made it 1.
     stiffness = 1.0 if subdomains.plan.weighted else 1 / dual.norm(roughly=False)
-    u = subdomains.kernel.moved(strained, alpha)
+    u = subdomains.kernel.moved(trial.strained, trial.alpha)
     gap = law.gap(u.ravel()[at], multipliers)
     tears = _through_equalities(dual, gap)
     u.ravel()[at] -= tears
 
     internal, between = subdomains.forces(u), B.transposed(multipliers)
     # Rigid motions do no work, and a large one would multiply the rounding of K u.
-    strain_work = np.vdot(strained, internal) - tears @ internal.ravel()[at]
+    strain_work = np.vdot(trial.strained, internal) - tears @ internal.ravel()[at]
     works = [float(strain_work), float(np.vdot(u, f))]
     unbalanced = np.subtract(f, internal, out=internal)
     unbalanced.ravel()[at] -= between
@@ -111,7 +104,7 @@ def _measure(
         _squared(between * slot_roots),
         _weighted_squares(u, roots) * stiffness**2,
         _squared(misfit * scale),
-        _squared(rows.contact_part(stray) * scale),
+        _squared(rows.contact_part(trial.stray) * scale),
     ]
     u /= roots
     lengths = [

@@ -12,7 +12,7 @@ from fetic.constraints.law import Law
 from fetic.feti.correction import correct, finish
 from fetic.feti.dual import Dual
 from fetic.feti.predictor import Predictor
-from fetic.feti.primal import Primal, Scales, assess
+from fetic.feti.primal import Primal, Scales, Trial, assess
 from fetic.feti.progress import Progress, Start, State
 from fetic.problem.model import Solver
 from fetic.supervision import Stopwatch
@@ -76,10 +76,8 @@ class Rounds:
         allowed = np.concatenate(
             [balanced[rows.equalities], state.multipliers[rows.equalities.stop :]]
         )
-        stray = balanced - allowed
-        primal = assess(
-            dual, self.law, self.f, self._strained, alpha, allowed, stray, earlier, rtol
-        )
+        trial = Trial(self._strained, alpha, allowed, balanced - allowed)
+        primal = assess(dual, self.law, self.f, trial, earlier, rtol)
         return Start(State(allowed, state.mu), balanced, gap, self.e, cold), primal
 
     def _improve(self, start: Start, error: float) -> State:

@@ -31,7 +31,7 @@ def difference(one: Record, other: Record) -> float:
 
 
 def runs_table(results: Results) -> str:
-    head = "problem", "solver", "unknowns", "seconds", "peak MB", "products", "contact force"
+    head = "problem", "solver", "unknowns", "seconds", "peak MiB", "products", "contact force"
     rows = [
         (problem, solver, *_run_cells(record))
         for problem in CASES
