@@ -51,7 +51,7 @@ def solve(
     contacts, case = conditions.contacts, conditions.cases[0]
     interface = find_interface(layout, conditions.held_nodes(layout.physics.components), team)
     bodies = Bodies(layout, team)
-    stability = Holds(bodies, interface.copies[interface.held], conditions).judge(case)
+    stability = Holds(bodies, interface.held_copies, conditions).judge(case)
     plan = plan_operators(layout, interface, given, available_bytes(team), team, regular=False)
     subdomains = factor(layout, interface, matrices, plan, team, "substructures")
     stepper = Stepper(subdomains, bodies, contacts, given, Stopwatch(Supervisor()))

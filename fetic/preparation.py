@@ -87,7 +87,7 @@ def prepare(problem: Problem, team: Team, clock: Stopwatch) -> Setup:
     conditions = resolve_conditions(problem, model, team)
     interface = find_interface(model.layout, conditions.held_nodes(physics.components), team)
     bodies = Bodies(model.layout, team)
-    holds = Holds(bodies, interface.copies[interface.held], conditions)
+    holds = Holds(bodies, interface.held_copies, conditions)
     stabilities = [holds.judge(case) for case in conditions.cases]
 
     types = {block.type for family in model.families for block, _ in family.blocks}

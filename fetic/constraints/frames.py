@@ -41,8 +41,9 @@ def forced_slip(contacts: Contacts, supports: Supports) -> Floats:
 
     It is NaN along the axes in which they are free to move.
     """
-    where = supports.at(contacts.nodes, contacts.normals.shape[1])
-    fixed, values = where >= 0, np.append(supports.values, 0)[where]
+    components = contacts.normals.shape[1]
+    fixed = supports.at(contacts.nodes, components) >= 0
+    values = supports.values_at(contacts.nodes, components)
     between = np.array([pair.contact.against is not None for pair in contacts.pairs], bool)
     others = contacts.jump.minimum(0).multiply(between[contacts.pair_of, None]).tocsr()
     weight = others @ fixed

@@ -18,6 +18,10 @@ class Interface:
     held: Ints  # the slots that a support or a contact touches
     starts: Ints  # each rank's first slot, then the number of slots
 
+    @property
+    def held_copies(self) -> Ints:
+        return self.copies[self.held]
+
 
 @dataclass(frozen=True, eq=False)
 class Copies:
@@ -84,7 +88,7 @@ def listed_copies(
     nodes: Ints, layout: Layout, interface: Interface, weights: Floats, team: Team
 ) -> Copies:
     """The copies of these held nodes, on every rank."""
-    slots = interface.held[locate(nodes, layout.nodes[interface.copies[interface.held]])[1]]
+    slots = interface.held[locate(nodes, layout.nodes[interface.held_copies])[1]]
     return _ordered(*team.join(*_described(layout, interface, weights, slots, team)))
 
 

@@ -91,7 +91,7 @@ def _nearest(contacts: Contacts, frames: Floats, play: Floats) -> Bools:
 
 def _free_play(supports: Supports, contacts: Contacts, frames: Floats, slip: Floats) -> Floats:
     """How far the unsupported unknowns may move the sides along each direction."""
-    prescribed = np.append(supports.values, 0)[supports.at(contacts.nodes, frames.shape[2])]
+    prescribed = supports.values_at(contacts.nodes, frames.shape[2])
     closing = -contacts.gaps[:, None] * contacts.normals
     play = np.einsum("rdc,rc->rd", frames, slip - contacts.jump @ prescribed)
     tied = contacts.per_row("tied") > 0

@@ -27,6 +27,10 @@ class Supports:
         where, found = locate(self.dofs, nodes[:, None] * components + np.arange(components))
         return np.where(found, where, -1)
 
+    def values_at(self, nodes: Ints, components: int) -> Floats:
+        """(nodes, components): the prescribed value, or 0 where there is no support."""
+        return np.append(self.values, 0)[self.at(nodes, components)]
+
 
 @dataclass(frozen=True, eq=False)
 class Prescribed:

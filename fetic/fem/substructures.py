@@ -130,6 +130,6 @@ def _connections(
                 "number the nodes through the whole model"
             )
     holds = csr_array((np.ones(len(nodes)), (group, holders)), shape=(len(met), count))
-    common = sum(team.collect(holds.T @ holds), csr_array((count, count)))
+    common = team.sum_sparse(holds.T @ holds)
     joined = common >= (physics.dim if physics.rotations else 1)
     return team.route(ranks[shared], copies[shared])[0], connected_components(joined)[1].astype(int)

@@ -7,6 +7,7 @@ from scipy.sparse import bsr_array
 
 from fetic.arrays import Floats, Ints, spread
 from fetic.constraints.interface import pivots
+from fetic.feti.cholesky import checked
 from fetic.feti.local import LocalSolver, Part
 
 
@@ -55,9 +56,7 @@ class _Band:
         band[(corners[:, None, None] + within)[beside]] = K.data[blocks[upper]][beside]
         band[np.flatnonzero(np.isin(self.unknowns, held)) * depth] *= 2
         pbtrf, self._pbtrs = get_lapack_funcs(("pbtrf", "pbtrs"), (band,))
-        self._factor, info = pbtrf(band.reshape(-1, depth).T, lower=1, overwrite_ab=1)
-        if info:
-            raise np.linalg.LinAlgError("a matrix that should be positive definite is not")
+        self._factor = checked(*pbtrf(band.reshape(-1, depth).T, lower=1, overwrite_ab=1))
 
     def solve(self, rows: Floats) -> Floats:
         return np.asarray(self._pbtrs(self._factor, rows.T, lower=1)[0].T) if rows.size else rows

@@ -153,8 +153,8 @@ def _pivot(head: Floats, rest: Floats) -> tuple[Floats, Floats]:
     potrf, trtri = get_lapack_funcs(("potrf", "trtri"), (head,))
     trmm, syrk = get_blas_funcs(("trmm", "syrk"), (head,))
     size = len(head)
-    lower = _checked(*potrf(np.array(head[:, :size]).T, lower=1, overwrite_a=1))
-    inverse = _checked(*trtri(lower, lower=1, overwrite_c=1))
+    lower = checked(*potrf(np.array(head[:, :size]).T, lower=1, overwrite_a=1))
+    inverse = checked(*trtri(lower, lower=1, overwrite_c=1))
     coupling = np.array(head[:, size:]).T
     if len(rest):
         coupling = trmm(1.0, inverse, coupling, side=1, lower=1, trans_a=1, overwrite_b=1)
@@ -165,13 +165,13 @@ def _pivot(head: Floats, rest: Floats) -> tuple[Floats, Floats]:
 def invert(upper: Floats) -> Floats:
     """Overwrite a positive definite matrix, given by its upper triangle, with its whole inverse."""
     potri = get_lapack_funcs("potri", (upper,))
-    return symmetrise(_checked(*potri(factor(upper), lower=1, overwrite_c=1)).T)
+    return symmetrise(checked(*potri(factor(upper), lower=1, overwrite_c=1)).T)
 
 
 def factor(upper: Floats) -> Floats:
     """Overwrite such a matrix with its Cholesky factor: the lower triangle of what is returned."""
     potrf = get_lapack_funcs("potrf", (upper,))
-    return _checked(*potrf(upper.T, lower=1, overwrite_a=1, clean=0))
+    return checked(*potrf(upper.T, lower=1, overwrite_a=1, clean=0))
 
 
 def symmetrise(upper: Floats) -> Floats:
@@ -184,7 +184,8 @@ def symmetrise(upper: Floats) -> Floats:
     return upper
 
 
-def _checked(result: Floats, info: int) -> Floats:
+def checked(result: Floats, info: int) -> Floats:
+    """The result of a LAPACK factorisation, unless it failed."""
     if info:
         raise np.linalg.LinAlgError("a matrix that should be positive definite is not")
     return result

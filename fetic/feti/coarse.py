@@ -16,7 +16,6 @@ from fetic.constraints.rows import Rows
 from fetic.feti.cholesky import Cholesky, invert
 from fetic.feti.modes import Modes
 from fetic.feti.subdomains import Subdomains
-from fetic.parallel.team import Team
 
 Solve = Callable[[Floats], Floats]
 _MOST_CONDENSED = 2000  # amplitudes; with more in contact, a sparse factorisation is cheaper
@@ -35,10 +34,10 @@ class Coarse:
         self.Gt = rows.B.local @ modes.on_columns(rows.B, interface)
         self._G = self.Gt.T
         self._contact = self.Gt[rows.equalities.stop :]
-        self.springs = _summed(springs, team)
+        self.springs = team.sum_sparse(springs)
         bonds = self.Gt[rows.equalities]
         held = diags_array(np.bincount(pinned, minlength=self.Gt.shape[1]).astype(float))
-        self._bonded = _summed(bonds.T.tocsr() @ bonds, team) + self.springs + held
+        self._bonded = team.sum_sparse(bonds.T.tocsr() @ bonds) + self.springs + held
         self._centres = team.sum(modes.layout.centres())
         # Only the subdomains in contact feel a change of face, so the rest are eliminated once.
         touching = distinct(team.join(distinct(self._contact.indices // self._modes))[0])
@@ -77,7 +76,7 @@ class Coarse:
         return self.solve
 
     def _contact_gram(self, weights: csr_array) -> csr_array:
-        return _summed(self._contact.T.tocsr() @ (weights @ self._contact), self.team)
+        return self.team.sum_sparse(self._contact.T.tocsr() @ (weights @ self._contact))
 
     def _solver(self, contact_gram: csr_array) -> Solve:
         if self._condensed is None:
@@ -88,11 +87,6 @@ class Coarse:
 
     def _blocks(self, matrix: csr_array) -> bsr_array:
         return csr_array(matrix).tobsr(blocksize=(self._modes, self._modes))
-
-
-def _summed(share: csr_array, team: Team) -> csr_array:
-    shares = team.collect(share)
-    return csr_array(sum(shares[1:], shares[0]))
 
 
 def pinned_amplitudes(subdomains: Subdomains, bodies: Bodies, free: Floats) -> Ints:

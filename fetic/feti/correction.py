@@ -35,9 +35,9 @@ def correct(
     """Cut the residual by `reduction`, with the slip bounds held, or lifted to `stick`."""
     problem = _Correction(dual, law, start, given, dual.norm(roughly=False), stick)
     tolerance = reduction * problem.residual
-    violation = tolerance / problem.norm
-    if not given.rescale:  # the published test
-        tolerance = violation = given.rtol * dual.length(problem.b) if start.cold else tolerance
+    if start.cold and not given.rescale:
+        tolerance = given.rtol * dual.length(problem.b)  # the published test
+    violation = tolerance / problem.norm if given.rescale else tolerance
     outcome = problem.solve(
         problem.settings(progress.products_left), tolerance, violation, progress
     )

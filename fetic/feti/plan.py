@@ -56,9 +56,8 @@ def plan_operators(
         for batch, kept in zip(layout.batches, interface.kept, strict=True)
     ]
     large = team.sum(sum(members * kept**2 for members, _, kept in sizes)) > _SINGLE_FROM
-    single = settings.rescale and {"auto": bool(large), "mixed": True}.get(
-        settings.precision, False
-    )
+    mixed = settings.precision == "mixed" or (settings.precision == "auto" and bool(large))
+    single = settings.rescale and mixed
     kinds = [kind for kind in _KINDS[settings.operator] if regular or kind is not BandedSolver]
     options = [
         [_option(k, *size, layout.physics, _PRODUCTS[regular]) for k in kinds] for size in sizes

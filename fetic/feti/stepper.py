@@ -133,7 +133,7 @@ class Stepper:
     def _loads(self, case: LoadCase) -> tuple[Floats, Floats, Floats]:
         """The weighted load without what acts straight on supports, the total, and that part."""
         layout, interface = self.subdomains.layout, self.subdomains.interface
-        f, held = case.load(layout), interface.copies[interface.held]
+        f, held = case.load(layout), interface.held_copies
         total = self.team.sum(f.sum(axis=0))
         where = case.supports.at(layout.nodes[held], f.shape[1])
         direct = np.bincount(where[where >= 0], f[held][where >= 0], len(case.supports.dofs))
@@ -149,7 +149,7 @@ class Stepper:
 
     def _contact_moves(self, u: Floats) -> Floats:
         interface = self.subdomains.interface
-        held = interface.copies[interface.held]
+        held = interface.held_copies
         nodes, moves = self.team.join(self.subdomains.layout.nodes[held], u[held])
         nodes, first = np.unique(nodes, return_index=True)
         return moves[first[np.searchsorted(nodes, self.contacts.nodes)]]

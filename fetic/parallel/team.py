@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array
 
 from fetic.arrays import Floats, Ints
 
@@ -28,6 +29,10 @@ class Team:
         total = np.empty_like(local)
         self.comm.Allreduce(local, total)
         return total
+
+    def sum_sparse(self, share: csr_array) -> csr_array:
+        shares = self.collect(share)
+        return csr_array(sum(shares[1:], shares[0]))
 
     def table(self, values: ArrayLike) -> Floats:
         """A few numbers from every rank, a row each: sums and extremes then cost one message."""
