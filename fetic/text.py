@@ -2,8 +2,10 @@
 
 import codecs
 import math
+import mmap
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -28,6 +30,13 @@ def read_bytes(path: str | PathLike[str], limit: int = -1) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot read the file: {reason}") from None
+
+
+def map_bytes(path: str | PathLike[str]) -> memoryview:
+    """As `read_bytes`, but only the parts that are used are read, where the system can do that."""
+    with suppress(OSError, ValueError), Path(path).open("rb") as file:
+        return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+    return memoryview(read_bytes(path))
 
 
 def read_text(path: str | PathLike[str]) -> str:

@@ -34,7 +34,7 @@ def least_thickness(
     if against is None:
         return on[rows.nodes]
     known = against[against > 0]
-    least, most = -team.max(-known.min(initial=np.inf)), team.max(known.max(initial=0))
+    least, most = team.min(known.min(initial=np.inf)), team.max(known.max(initial=0))
     opposite = rows.weights @ (against * (on == 0))
     # Dual weights overshoot where the thickness jumps.
     return np.asarray(np.minimum(on[rows.nodes], (-opposite).clip(least, most)))

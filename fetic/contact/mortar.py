@@ -67,7 +67,7 @@ def mortar_rows(pairing: Pairing, axisymmetric: bool) -> tuple[Coupling, Ints]:
     areas, bulges = sums[rows[own], 0], sums[rows[own], 1]
 
     facets = pairing.near[0].facets
-    narrowest = -team.max(-(facets.areas / facets.sizes ** (dim - 2)).min(initial=np.inf))
+    narrowest = team.min((facets.areas / facets.sizes ** (dim - 2)).min(initial=np.inf))
     rounding = ROUNDING * np.abs(points[nodes]).sum(axis=1)
     smallest = np.minimum(_NEGLIGIBLE + 8 * rounding / narrowest, _NEVER_NEGLIGIBLE)
     D, M = (_summing_to_one(_without_rounding(matrix, smallest * areas)) for matrix in merged)

@@ -67,7 +67,7 @@ def coarseness(pairing: Pairing, reach: float) -> float:
     gaps = np.full(len(segments.on), np.inf)
     np.minimum.at(gaps, samples.segment, samples.gaps.min(axis=1))
     sizes = pairing.near[0].facets.sizes[segments.on]
-    near: Bools = gaps <= max(-team.max(-gaps.min(initial=np.inf)), reach) + _NEAR * sizes
+    near: Bools = gaps <= max(team.min(gaps.min(initial=np.inf)), reach) + _NEAR * sizes
     own, other = team.sum(
         [
             segments.areas[near] @ _node_densities(sides, facet[near])

@@ -6,7 +6,7 @@ different faces have the same key with a probability of 2^-64.
 
 import numpy as np
 
-from fetic.arrays import Bools, Ints, components, locate
+from fetic.arrays import Bools, Ints, components, distinct
 from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Block, Mesh
 
@@ -41,14 +41,12 @@ def joined(neighbours: Ints, labels: Ints) -> Ints:
     return components(inner[:, 0], inner[:, 1], len(labels))
 
 
-def touching(mesh: Mesh, cells: Bools) -> Bools:
-    """The cells that share a node with one of these."""
-    if not cells.any():
-        return cells
+def nodes_of(mesh: Mesh, cells: Bools) -> Bools:
+    """Which nodes one of these cells has."""
     marked = np.zeros(len(mesh.points), bool)
     for block, chosen in zip(mesh.blocks, np.split(cells, mesh.block_starts[1:-1]), strict=True):
         marked[block.nodes.compress(chosen, axis=0)] = True
-    return cells_at(mesh, marked)
+    return marked
 
 
 def cells_at(mesh: Mesh, marked: Bools) -> Bools:
@@ -68,32 +66,32 @@ def shared_faces(mesh: Mesh) -> tuple[Ints, Ints]:
     return _unpack(pairs[:, 0]), _unpack(pairs[:, 1])
 
 
-def find_faces(mesh: Mesh, facets: Block) -> tuple[Ints, Bools]:
-    """The face (n, 2) that has each facet's corners, and whether there is one.
+def faces_at(mesh: Mesh, marked: Bools) -> Ints:
+    """The faces (n, 2) whose corners are all marked."""
+    packed = []
+    for block, start in zip(mesh.blocks, mesh.block_starts, strict=False):
+        cell = CELL_TYPES[block.type]
+        corners = block.nodes[:, : cell.corners]
+        cells = np.flatnonzero(sum(marked[column] for column in corners.T) >= cell.dim)
+        on = marked[corners[cells]]
+        for side, (face_type, local) in enumerate(cell.faces):
+            whole = on[:, local[: CELL_TYPES[face_type].corners]].all(axis=1)
+            packed.append((cells[whole] + start) * _SIDES + side)
+    return _unpack(np.concatenate(packed))
 
-    Of a face between two cells, it is the side whose outward normal is the facet's own.
+
+def distinct_faces(faces: Ints) -> Ints:
+    """Each of the faces (n, 2) once, ordered by cell."""
+    return _unpack(distinct(faces[:, 0] * _SIDES + faces[:, 1]))
+
+
+def corner_keys(block: Block, numbers: Ints) -> Ints:
+    """Keys that are equal for cells with the same corners, in whatever order.
+
+    They are made of the nodes' `numbers`, so that those of different submeshes compare.
     """
-    marked = np.zeros(len(mesh.points), bool)
-    marked[facets.nodes] = True
-    keys, packed = _face_keys(mesh, marked)
-    order = np.argsort(keys, kind="stable")
-    keys, packed = keys[order], packed[order]
-    if len(keys) == 0:
-        return np.zeros((len(facets.nodes), 2), np.int64), np.zeros(len(facets.nodes), bool)
-    wanted = corner_keys(facets)
-    first, found = locate(keys, wanted)
-    second = np.minimum(first + 1, len(keys) - 1)
-    agrees = face_windings(mesh, _unpack(packed[second])) == _windings(facets)
-    chosen = np.where((keys[second] == wanted) & agrees, second, first)
-    return _unpack(packed[chosen]), found
-
-
-def corner_keys(block: Block) -> Ints:
-    """Keys that are equal for cells with the same corners, in whatever order."""
-    corners = block.nodes[:, : CELL_TYPES[block.type].corners]
-    keys = np.zeros(len(corners), np.uint64)
-    weights = _scramble(np.arange(corners.max(initial=0) + 1))
-    for column in corners.T:
+    keys, weights = np.zeros(len(block.nodes), np.uint64), _scramble(numbers)
+    for column in block.nodes.T[: CELL_TYPES[block.type].corners]:
         keys += weights[column]
     return keys
 
@@ -114,24 +112,24 @@ def first_equal(keys: Ints) -> Ints:
     return firsts
 
 
-def face_windings(mesh: Mesh, faces: Ints) -> Ints:
-    """Keys that are equal for faces with the same corners and the same outward normal."""
-    windings = np.zeros(len(faces), np.uint64)
+def facet_keys(facets: Block, numbers: Ints) -> Ints:
+    """The `corner_keys`, and as a second row the windings, which also tell the normal's sense."""
+    corners = _scramble(numbers[facets.nodes[:, : CELL_TYPES[facets.type].corners]])
+    edges = corners * _scramble(np.roll(corners, 1, axis=1))
+    return np.array([corners.sum(axis=1), edges.sum(axis=1) if len(edges.T) > 2 else edges[:, 0]])
+
+
+def face_keys(mesh: Mesh, faces: Ints, numbers: Ints) -> Ints:
+    """The `facet_keys` of faces (n, 2), with their outward normals."""
+    keys = np.zeros((2, len(faces)), np.uint64)
     for block, rows in mesh.face_blocks(faces):
-        windings[rows] = _windings(block)
-    return windings
-
-
-def _windings(facets: Block) -> Ints:
-    corners = _scramble(facets.nodes[:, : CELL_TYPES[facets.type].corners])
-    if corners.shape[1] == 2:
-        return corners[:, 0]
-    return (corners * _scramble(np.roll(corners, 1, axis=1))).sum(axis=1)
+        keys[:, rows] = facet_keys(block, numbers)
+    return keys
 
 
 def _paired_faces(mesh: Mesh) -> tuple[Ints, Ints]:
     """Packed faces: those that coincide (n, 2), and those that stand alone."""
-    keys, packed = _face_keys(mesh)
+    keys, packed = _all_faces(mesh)
     firsts = first_equal(keys)
     alone = firsts == np.arange(len(keys))
     seconds = np.flatnonzero(~alone)
@@ -140,16 +138,13 @@ def _paired_faces(mesh: Mesh) -> tuple[Ints, Ints]:
     return np.array([packed[firsts], packed[seconds]]).T, np.sort(packed[alone], kind="stable")
 
 
-def _face_keys(mesh: Mesh, marked: Bools | None = None) -> tuple[Ints, Ints]:
-    """The keys and their packed faces; only of cells at the marked nodes, if those are given."""
+def _all_faces(mesh: Mesh) -> tuple[Ints, Ints]:
+    """The keys and their packed faces."""
     weights = _scramble(np.arange(len(mesh.points)))
     keys, packed = [], []
     for block, start in zip(mesh.blocks, mesh.block_starts, strict=False):
         cell = CELL_TYPES[block.type]
         corners, cells = block.nodes[:, : cell.corners], np.arange(len(block.nodes))
-        if marked is not None:
-            cells = np.flatnonzero(sum(marked[column] for column in corners.T) >= cell.dim)
-            corners = corners[cells]
         columns = [weights[column] for column in corners.T]
         for side, (face_type, local) in enumerate(cell.faces):
             first, *others = local[: CELL_TYPES[face_type].corners]

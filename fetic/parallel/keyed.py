@@ -1,8 +1,9 @@
 """Values that the ranks hold under whole-number keys, such as nodes. All functions are collective.
 
-Equal keys meet at a rank that all can name, so only `positions` needs a table of all keys.
+Equal keys meet at a rank that all can name, so none needs a table of all keys.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,14 +55,17 @@ def among(wanted: Ints, keys: Ints, team: Team) -> Bools:
     return np.isin(wanted, gathered(wanted, distinct(keys), team)[0])
 
 
+def repeated(keys: Ints, team: Team) -> Ints:
+    """This rank's part of the keys that occur more than once, on one rank or on several."""
+    met = np.sort(team.route(_homes(keys, team), keys)[0])
+    return met[1:][met[1:] == met[:-1]]
+
+
 def combined(keys: Ints, values: NDArray[Any], operation: np.ufunc, team: Team) -> NDArray[Any]:
     """The sum, least or largest of all ranks' values under each of this rank's distinct keys."""
     if team.size == 1:
         return values
-    source = np.full(len(keys), team.rank), np.arange(len(keys))
-    met, ranks, places, parts = team.route(_homes(keys, team), keys, *source, values)
-    places, totals = team.route(ranks, places, _reduced(met, parts, operation))
-    return totals[np.argsort(places)]
+    return team.ask(_homes(keys, team), partial(_reduced, operation=operation), keys, values)
 
 
 def group_sums(groups: Ints, values: Floats, team: Team) -> Floats:
@@ -91,9 +95,23 @@ def connected(keys: Ints, labels: Ints, team: Team) -> Ints:
     return least
 
 
-def positions(keys: Ints, team: Team) -> Ints:
-    """Where each key stands among those of all ranks, which are distinct, in ascending order."""
-    return np.searchsorted(np.sort(team.join(keys)[0]), keys)
+def positions(keys: Ints, team: Team, counted: Bools | None = None) -> Ints:
+    """Where each key stands among the distinct ones of all ranks, in ascending order.
+
+    A key that no rank has `counted` takes no place, and gets -1.
+    """
+    span = int(team.max(keys.max(initial=0))) // team.size + 1  # of the keys that meet on a rank
+
+    def places(met: Ints, counts: Bools) -> Ints:
+        known, index = numbered(met - span * team.rank)
+        present = np.zeros(len(known), bool)
+        present[index[counts]] = True
+        return np.where(present, team.before(int(present.sum())) + np.cumsum(present) - 1, -1)[
+            index
+        ]
+
+    counted = np.ones(len(keys), bool) if counted is None else counted
+    return team.ask(keys // span, places, keys, counted)
 
 
 def least_item(team: Team, *columns: NDArray[Any]) -> tuple[Any, ...] | None:

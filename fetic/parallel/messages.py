@@ -33,13 +33,7 @@ def chunks(array: NDArray[Any]) -> list[NDArray[Any]]:
     return [flat[start : start + step] for start in range(0, len(flat), step)]
 
 
-def send(comm: Any, item: object, rank: int) -> None:
-    data = _packed(item)
-    for part in (np.array([len(data)], np.int64), *chunks(data)):
-        comm.Send(part, rank, TAG)
-
-
-def receive(comm: Any, rank: int) -> Any:
+def _receive(comm: Any, rank: int) -> Any:
     size = np.empty(1, np.int64)
     comm.Recv(size, rank, TAG)
     data = np.empty(size[0], np.uint8)
@@ -53,7 +47,7 @@ def send_and_receive(comm: Any, item: object, target: int, source: int) -> Any:
     data = _packed(item)
     parts = np.array([len(data)], np.int64), *chunks(data)
     requests = [comm.Isend(part, target, TAG) for part in parts]
-    arrived = receive(comm, source)
+    arrived = _receive(comm, source)
     for request in requests:
         request.Wait()
     return arrived

@@ -1,6 +1,6 @@
 """The ranks that solve one problem together."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, SupportsFloat, TypeVar
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
-from fetic.arrays import Floats, Ints
+from fetic.arrays import Floats, Ints, split_by
 from fetic.parallel import messages
 
 T = TypeVar("T")
@@ -56,6 +56,18 @@ class Team:
     def max(self, value: float | np.bool_) -> float:
         return float(self.table(value).max())
 
+    def min(self, value: float) -> float:
+        return float(self.table(value).min())
+
+    def before(self, count: int) -> int:
+        """The sum of the earlier ranks' counts."""
+        return int(self.table(count)[: self.rank].sum())
+
+    def bounds(self, points: Floats) -> Floats:
+        """The lowest and the highest corner of all ranks' points (n, dim)."""
+        ends = [[x.min(initial=np.inf), -x.max(initial=-np.inf)] for x in points.T]
+        return np.asarray(self.table(np.ravel(ends)).min(axis=0).reshape(-1, 2) * [1, -1]).T
+
     def collect(self, item: T) -> list[T]:
         """Every rank's item, on every rank."""
         return [item] if self.size == 1 else messages.allgather(self.comm, item)
@@ -68,15 +80,6 @@ class Team:
         """The first rank's item."""
         return item if self.size == 1 else messages.broadcast(self.comm, item)
 
-    def scatter(self, items: Sequence[T] | None) -> T:
-        """This rank's entry of the first rank's list."""
-        if self.rank:
-            return messages.receive(self.comm, 0)
-        assert items is not None
-        for rank in range(1, self.size):
-            messages.send(self.comm, items[rank], rank)
-        return items[0]
-
     def swap(self, items: Sequence[T]) -> list[T]:
         """Send `items[r]` to rank r, and return what each rank sent here. None costs no message."""
         return list(items) if self.size == 1 else messages.alltoall(self.comm, items)
@@ -85,14 +88,32 @@ class Team:
         """Send row i of each array to `ranks[i]`, and return the rows that arrive here."""
         if self.size == 1:
             return list(columns)
-        order = np.argsort(ranks, kind="stable")
-        shares = np.split(order, np.cumsum(np.bincount(ranks, minlength=self.size))[:-1])
-        leaving = [
-            [column[share] for column in columns] if len(share) or rank == self.rank else None
-            for rank, share in enumerate(shares)
-        ]
-        arrived = filter(None, self.swap(leaving))
+        arrived = filter(None, self._sent(split_by(ranks), columns))
         return [np.concatenate(parts) for parts in zip(*arrived, strict=True)]
+
+    def ask(
+        self, ranks: Ints, answer: Callable[..., NDArray[Any]], *columns: NDArray[Any]
+    ) -> NDArray[Any]:
+        """As `route`, but bring back the row that `answer` gives there for each that arrives."""
+        if self.size == 1:
+            return answer(*columns)
+        arrived = self._sent(shares := split_by(ranks), columns)
+        answers = answer(*map(np.concatenate, zip(*filter(None, arrived), strict=True)))
+        ends = np.cumsum([len(rows[0]) if rows else 0 for rows in arrived])
+        returned = self.swap([part if len(part) else None for part in np.split(answers, ends[:-1])])
+        found = np.empty((len(ranks), *answers.shape[1:]), answers.dtype)
+        for rank, rows in shares:
+            found[rows] = returned[rank]
+        return found
+
+    def _sent(
+        self, shares: list[tuple[int, Ints]], columns: Sequence[NDArray[Any]]
+    ) -> list[list[NDArray[Any]] | None]:
+        leaving: list[list[NDArray[Any]] | None] = [None] * self.size
+        leaving[self.rank] = [column[:0] for column in columns]
+        for rank, rows in shares:
+            leaving[rank] = [column.take(rows, axis=0) for column in columns]
+        return self.swap(leaving)
 
     @contextmanager
     def together(self) -> Iterator[None]:

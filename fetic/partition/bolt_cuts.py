@@ -8,77 +8,95 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetic.arrays import Bools, Floats, Ints, join, locate
+from fetic.arrays import Ints
 from fetic.errors import InputError
-from fetic.mesh.mesh import Block, Mesh, Region
-from fetic.mesh.select import CUT_FACES, TWINS
-from fetic.mesh.topology import cells_at, shared_faces, skin, touching, without
+from fetic.mesh.mesh import Mesh, Region
+from fetic.mesh.shares import anywhere, node_count
+from fetic.mesh.submesh import Submesh, merged
+from fetic.mesh.topology import cells_at, distinct_faces, nodes_of, shared_faces
+from fetic.parallel.team import Team
 from fetic.partition.bolt_sides import sides_of_faces, sides_of_plane
-from fetic.partition.regions import Cut, Regions
-from fetic.partition.sources import Source, outline
-from fetic.partition.submesh import Submesh
-from fetic.problem.model import Bolt, Plane, Problem, Vector
+from fetic.partition.regions import Cut, Outline, Regions
+from fetic.partition.twins import Section, with_twins
+from fetic.problem.model import Plane, Problem
 from fetic.problem.validate import place
 from fetic.text import position
 
 
-def cut_bolts(problem: Problem, name: str, source: Source) -> tuple[Source, dict[int, Cut]]:
-    """The mesh of this name with its bolts cut, and the cuts by their [[bolt]] entry."""
-    bolts = {k: b for k, b in enumerate(problem.bolt) if b.on.partition(".")[0] == name}
+def cut_bolts(
+    problem: Problem, name: str, share: Submesh, outline: Outline, team: Team
+) -> tuple[Submesh, dict[int, Cut]]:
+    """The share of the mesh of this name with its bolts cut, and the cuts by their [[bolt]] entry.
+
+    Collective. The bolts are dealt out, and one rank finds the whole cut of each.
+    """
+    bolts = [k for k, bolt in enumerate(problem.bolt) if bolt.on.partition(".")[0] == name]
     if not bolts:
-        return source, {}
-    regions = Regions({name: outline(source)})
-    mesh = source if isinstance(source, Mesh) else source.whole()
-    count = len(mesh.points)
+        return share, {}
+    regions = Regions({name: outline})
+    near = {index: _gathered(problem, index, share, regions, team) for index in bolts}
+    with team.together():
+        own = {k: _section(problem, k, merged(parts)) for k, parts in near.items() if parts}
+    sections = dict(sorted(item for found in team.collect(own) for item in found.items()))
     cuts: dict[int, Cut] = {}
-    blocks = tuple(Block(block.type, block.nodes.copy()) for block in mesh.blocks)
-    for index, bolt in bolts.items():
-        where = place(problem, "bolt", index)
-        stated = (0.0, 1.0) if problem.physics == "axisymmetric" else bolt.axis
-        near, sides, axis = _sides(bolt, stated, mesh, regions, where)
-        nodes = near.nodes[_between(near.mesh, sides, where)]
-        _refuse_meeting(nodes, cuts, problem, where)
-        cuts[index] = Cut(nodes, count + np.arange(len(nodes)), mesh.points[nodes], axis)
-        count += len(nodes)
-        cells, starts = near.cells[sides > 0], mesh.block_starts
-        for block, start, stop in zip(blocks, starts, starts[1:], strict=False):
-            ahead = cells[(start <= cells) & (cells < stop)] - start
-            at, found = locate(nodes, block.nodes[ahead])
-            block.nodes[ahead] = np.where(found, cuts[index].twins[at], block.nodes[ahead])
-    doubled = join([cut.nodes for cut in cuts.values()])
-    by_plane = join([cut.nodes for k, cut in cuts.items() if isinstance(bolts[k].cut, Plane)])
-    return _with_twins(mesh, blocks, doubled, by_plane), cuts
+    count = node_count(share, team)
+    for index, each in sections.items():
+        _refuse_meeting(each.nodes, cuts, problem, place(problem, "bolt", index))
+        cuts[index] = Cut(each.nodes, count + np.arange(len(each.nodes)), each.points, each.axis)
+        count += len(each.nodes)
+    listed = [isinstance(problem.bolt[index].cut, Plane) for index in cuts]
+    return with_twins(share, [*sections.values()], [*cuts.values()], listed), cuts
 
 
-def _sides(
-    bolt: Bolt, stated: Vector | None, mesh: Mesh, regions: Regions, where: str
-) -> tuple[Submesh, Ints, Floats]:
-    """The bolt with the cells that touch it, their sides, and the axis."""
+def _gathered(
+    problem: Problem, index: int, share: Submesh, regions: Regions, team: Team
+) -> list[Submesh]:
+    """On the bolt's rank, its cells and those that touch it, with the regions "bolt" and "cut"."""
+    bolt, where, mesh = problem.bolt[index], place(problem, "bolt", index), share.mesh
     target = regions.find(bolt.on, bolt.within, where, "cells")
-    cells = np.bincount(target.selection.members(mesh), minlength=mesh.cell_count) > 0
-    target.require(cells.sum(), "cells")
+    named = {"bolt": Region("cells", target.selection.members(mesh))}
+    target.require(float(team.sum(len(named["bolt"].members))), "cells")
+    if not isinstance(bolt.cut, Plane):
+        faces = regions.find(bolt.cut, None, where, "faces").selection
+        if faces.kind != "faces":
+            raise InputError(
+                f"{where}: cut = {bolt.cut!r} is a region of {faces.kind}; name a region of faces, "
+                "or give a plane"
+            )
+        named["cut"] = Region("faces", faces.members(mesh))
+    cells = np.bincount(named["bolt"].members, minlength=mesh.cell_count) > 0
+    near = cells_at(mesh, anywhere(share, nodes_of(mesh, cells), team))
+    leaving: list[Submesh | None] = [None] * team.size
+    if near.any():
+        bare = replace(share, mesh=Mesh(mesh.points, mesh.blocks, named))
+        leaving[index % team.size] = bare.extract(near)
+    return [*filter(None, team.swap(leaving))]
+
+
+def _section(problem: Problem, index: int, near: Submesh) -> Section:
+    bolt, where, mesh = problem.bolt[index], place(problem, "bolt", index), near.mesh
+    stated = (0.0, 1.0) if problem.physics == "axisymmetric" else bolt.axis
     axis = None if stated is None else np.array(stated)
-    near = Submesh.whole(Mesh(mesh.points, mesh.blocks)).extract(touching(mesh, cells))
-    shared, own = shared_faces(near.mesh), cells[near.cells]
+    own = np.bincount(mesh.regions["bolt"].members, minlength=mesh.cell_count) > 0
+    shared = shared_faces(mesh)
+    neighbours = np.column_stack([faces[:, 0] for faces in shared])
     if isinstance(bolt.cut, Plane):
-        neighbours = np.column_stack([faces[:, 0] for faces in shared])
-        return near, *sides_of_plane(near.mesh, neighbours, own, bolt.cut, axis, where)
-    faces = regions.find(bolt.cut, None, where, "faces").selection
-    if faces.kind != "faces":
-        raise InputError(
-            f"{where}: cut = {bolt.cut!r} is a region of {faces.kind}; name a region of faces, "
-            "or give a plane"
-        )
-    members = faces.members(mesh)
-    at, found = locate(near.cells, members[:, 0])
-    members = np.column_stack([at, members[:, 1]])[found]
-    return near, *sides_of_faces(near.mesh, shared, own, members, axis, where)
+        sides, axis = sides_of_plane(mesh, neighbours, own, bolt.cut, axis, where)
+    else:
+        named = distinct_faces(mesh.regions["cut"].members)
+        sides, axis = sides_of_faces(mesh, shared, own, named, axis, where)
+    nodes = _between(mesh, sides, where)
+    at_cut = cells_at(mesh, np.bincount(nodes, minlength=len(mesh.points)) > 0)
+    faces = np.vstack([side[sides[neighbours].prod(axis=1) < 0] for side in shared])
+    faces[:, 0] = near.cells[faces[:, 0]]
+    ahead = near.cells[at_cut & (sides > 0)]
+    return Section(near.nodes[nodes], mesh.points[nodes], axis, ahead, faces)
 
 
 def _between(mesh: Mesh, sides: Ints, where: str) -> Ints:
     """The nodes that both sides have. No other cell may have one, or it would bridge the cut."""
-    between = _nodes_of(mesh, sides > 0) & _nodes_of(mesh, sides < 0)
-    glued = np.flatnonzero(between & _nodes_of(mesh, sides == 0))
+    between = nodes_of(mesh, sides > 0) & nodes_of(mesh, sides < 0)
+    glued = np.flatnonzero(between & nodes_of(mesh, sides == 0))
     if len(glued) or not between.any():
         at = f" at {position(mesh.points[glued[0]])}" if len(glued) else ""
         raise InputError(
@@ -89,13 +107,6 @@ def _between(mesh: Mesh, sides: Ints, where: str) -> Ints:
     return np.flatnonzero(between)
 
 
-def _nodes_of(mesh: Mesh, cells: Bools) -> Bools:
-    marked = np.zeros(len(mesh.points), bool)
-    for block, _ in mesh.cell_blocks(np.flatnonzero(cells)):
-        marked[block.nodes] = True
-    return marked
-
-
 def _refuse_meeting(nodes: Ints, cuts: dict[int, Cut], problem: Problem, where: str) -> None:
     for index, cut in cuts.items():
         if np.isin(nodes, cut.nodes).any():
@@ -103,42 +114,3 @@ def _refuse_meeting(nodes: Ints, cuts: dict[int, Cut], problem: Problem, where: 
                 f"{where}: the cut meets that of bolt {problem.bolt[index].name!r}; cut each bolt "
                 "once, and tighten it again with a [[step.bolt]]"
             )
-
-
-def _opened(before: Mesh, after: Mesh, doubled: Ints) -> Ints:
-    """The faces that have lost their neighbours. All are of cells at the `doubled` nodes."""
-    marked = np.bincount(doubled, minlength=len(before.points)) > 0
-    near = cells_at(before, marked)
-    old, new = (Submesh.whole(Mesh(m.points, m.blocks)).extract(near) for m in (before, after))
-    faces = without(skin(new.mesh), skin(old.mesh))
-    return np.column_stack([old.cells[faces[:, 0]], faces[:, 1]])
-
-
-def _with_twins(mesh: Mesh, blocks: tuple[Block, ...], doubled: Ints, listed: Ints) -> Mesh:
-    """The mesh with a twin of each `doubled` node. A twin's id is minus its node's.
-
-    The twins of `listed` nodes join their regions of nodes. The others only complete the faces
-    of those regions, so that a force on each node stays what it was.
-    """
-    count, ids = len(mesh.points), mesh.node_ids
-    every = np.append(np.arange(count), doubled)
-    points = mesh.points.take(every, axis=0)
-    regions = {
-        **mesh.regions,
-        CUT_FACES: Region("faces", _opened(mesh, Mesh(points, blocks), doubled)),
-    }
-    for name, region in mesh.regions.items():
-        if region.kind == "nodes":
-            twins = count + np.flatnonzero(np.isin(doubled, region.members))
-            joining = twins[np.isin(every[twins], listed)]
-            regions[name] = Region("nodes", np.append(region.members, joining))
-            if len(joining) < len(twins):
-                regions[TWINS + name] = Region("nodes", twins)
-    return replace(
-        mesh,
-        points=points,
-        blocks=blocks,
-        regions=regions,
-        node_ids=None if ids is None else np.append(ids, -ids[doubled]),
-        shifts=None if mesh.shifts is None else mesh.shifts[every],
-    )

@@ -6,7 +6,7 @@ from fetic.arrays import Bools, Floats, Ints, unit
 from fetic.errors import InputError
 from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Mesh
-from fetic.mesh.topology import cells_at, corner_keys, joined
+from fetic.mesh.topology import cells_at, face_keys, joined
 from fetic.problem.model import Plane
 
 _ON_PLANE = 1e-6  # of the bolt's length: nodes that are nearer to the plane lie in it
@@ -67,7 +67,7 @@ def sides_of_faces(
         on_cut[block.nodes] = True
     near = cells_at(mesh, on_cut)
     one, other = (side[near[shared[0][:, 0]] & near[shared[1][:, 0]]] for side in shared)
-    keys, wanted = _keys(mesh, one), _keys(mesh, faces)
+    keys, wanted = (face_keys(mesh, each, np.arange(len(on_cut)))[0] for each in (one, faces))
     if not np.isin(wanted, keys).all():
         raise InputError(
             f"{where}: `cut` has faces on the outside; name only faces between the shank's cells"
@@ -93,13 +93,6 @@ def _ahead(normal: Floats, axis: Floats | None, where: str) -> Floats:
     if abs(cosine := unit(axis) @ normal) < _ALONG:
         raise InputError(f"{where}: the cut runs along the bolt's axis; lay it across the shank")
     return np.asarray(np.sign(cosine) * unit(axis))
-
-
-def _keys(mesh: Mesh, faces: Ints) -> Ints:
-    keys = np.zeros(len(faces), np.uint64)
-    for block, rows in mesh.face_blocks(faces):
-        keys[rows] = corner_keys(block)
-    return keys
 
 
 def _touch(mesh: Mesh, faces: Ints, marked: Bools) -> Bools:

@@ -7,9 +7,9 @@ from scipy.sparse import csr_array
 
 from fetic.arrays import Ints, split_by
 from fetic.mesh.mesh import Block, Mesh, Region
+from fetic.mesh.submesh import mesh_of, renumbered
 from fetic.partition.incidence import cells_by_nodes, parts_by_nodes
 from fetic.partition.subdomain import snapped
-from fetic.partition.submesh import mesh_of, renumbered
 
 
 def cut(mesh: Mesh, labels: Ints) -> Iterator[tuple[int, Mesh, Ints]]:

@@ -1,18 +1,17 @@
 """Cut every mesh into subdomains and deal them out to the ranks.
 
-The first rank reads the meshes and cuts the bolts. It spreads the cells over the ranks, which do
-the rest together. A box on a grid needs no cells until each rank generates its own subdomains.
+The ranks do that together, each on a share of the cells. A box on a grid needs no cells until each
+rank generates its own subdomains.
 """
 
 import math
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
 
 import numpy as np
 
 from fetic.arrays import Ints
 from fetic.mesh.box import Lattice
-from fetic.mesh.mesh import Mesh
+from fetic.mesh.shares import node_count
 from fetic.parallel.team import Team
 from fetic.partition import grid
 from fetic.partition.bolt_cuts import cut_bolts
@@ -20,9 +19,10 @@ from fetic.partition.graph_cuts import dealt
 from fetic.partition.labels import label_cells
 from fetic.partition.plans import BoxPlan, CellPlan
 from fetic.partition.regions import Regions, Target, material_entries, material_targets
+from fetic.partition.regrouping import regrouped
 from fetic.partition.sizes import Sizes, subdomain_sizes
-from fetic.partition.sources import Source, open_source, outline
-from fetic.partition.spreading import spread_mesh
+from fetic.partition.sources import Source, open_source
+from fetic.partition.spreading import SpreadMesh
 from fetic.partition.subdomain import Subdomain
 from fetic.partition.zones import stiffness_classes
 from fetic.problem.model import Problem
@@ -39,71 +39,49 @@ class Decomposition:
     warnings: tuple[str, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class _Survey:
-    """What all ranks learn of the meshes that the first has opened."""
-
-    regions: Regions
-    boxes: dict[str, Lattice]  # those that are cut on a grid
-    nodes: int
-    cells: int
-
-
 def decompose(
     problem: Problem, dim: int, components: int, team: Team, first_release: bool = False
 ) -> Decomposition:
     """This rank's subdomains; those of the `first_release` if one of its checkpoints needs them."""
-    with team.together():
-        found, meshes = (None, {}) if team.rank else _open(problem, dim)
-    survey = team.broadcast(found)
-    assert survey is not None
-    regions = survey.regions
+    sources, regions, nodes, cells = _open(problem, dim, team)
     targets = material_targets(problem, regions)
-    sizes = subdomain_sizes(survey.nodes, dim, components, problem.solver.reuse, first_release)
+    sizes = subdomain_sizes(nodes, dim, components, problem.solver.reuse, first_release)
     plans: dict[str, BoxPlan | CellPlan] = {}
     for entry in problem.mesh:
-        name, wanted = entry.name, entry.subdomains
+        name, wanted, source = entry.name, entry.subdomains, sources.pop(entry.name)
         classes = stiffness_classes(problem.material, targets, name)
-        if name in survey.boxes and not isinstance(wanted, int):
-            plans[name] = _box_plan(survey.boxes[name], name, wanted, targets, classes, sizes)
-        else:
-            spread = spread_mesh(meshes.pop(name, None), team)
-            zones = classes[material_entries(spread.mesh, name, targets)[0]]
-            nodes = len(regions.outlines[name].nodes)
-            plans[name] = CellPlan(spread, label_cells(spread, zones, nodes, wanted, sizes))
-            del spread
+        if isinstance(source, Lattice):
+            assert not isinstance(wanted, int)
+            plans[name] = _box_plan(source, name, wanted, targets, classes, sizes)
+            continue
+        spread = SpreadMesh(source := regrouped(source, team), team)
+        del source
+        zones = classes[material_entries(spread.mesh, name, targets)[0]]
+        labels = label_cells(spread, zones, len(regions.outlines[name].nodes), wanted, sizes)
+        plans[name] = CellPlan(spread, labels)
+        del spread
     subdomains, count, bodies = _deal(plans, regions, team)
     warnings = tuple(warning for each in regions.outlines.values() for warning in each.warnings)
-    return Decomposition(subdomains, regions, count, survey.nodes, survey.cells, bodies, warnings)
+    return Decomposition(subdomains, regions, count, nodes, cells, bodies, warnings)
 
 
-def _open(problem: Problem, dim: int) -> tuple[_Survey, dict[str, Mesh]]:
-    """The survey, and the meshes whose cells are to be spread."""
-    opened = [
-        cut_bolts(problem, mesh.name, open_source(problem, index, dim))
-        for index, mesh in enumerate(problem.mesh)
-    ]
-    counts = [_counts(source) for source, _ in opened]
-    starts = [0, *accumulate(nodes for nodes, _ in counts)]
-    outlines, cuts, boxes, meshes = {}, {}, {}, {}
-    for entry, (source, found), span in zip(problem.mesh, opened, pairwise(starts), strict=True):
-        outlines[entry.name] = replace(outline(source), nodes=range(*span))
-        for index, own in found.items():
-            cuts[index] = replace(own, nodes=own.nodes + span[0], twins=own.twins + span[0])
-        if isinstance(source, Mesh):
-            meshes[entry.name] = source
-        elif isinstance(entry.subdomains, int):
-            meshes[entry.name] = source.whole()
+def _open(problem: Problem, dim: int, team: Team) -> tuple[dict[str, Source], Regions, int, int]:
+    """The meshes with their bolts cut, their regions, and the nodes and cells of all."""
+    sources, outlines, cuts = {}, {}, {}
+    nodes = cells = 0
+    for index, entry in enumerate(problem.mesh):
+        source, outline = open_source(problem, index, dim, team)
+        if isinstance(source, Lattice):
+            count, cells = source.node_count, cells + math.prod(source.cells)
         else:
-            boxes[entry.name] = source
-    regions = Regions(outlines, tuple(cuts[index] for index in sorted(cuts)))
-    return _Survey(regions, boxes, starts[-1], sum(cells for _, cells in counts)), meshes
-
-
-def _counts(source: Source) -> tuple[int, int]:
-    if isinstance(source, Lattice):
-        return source.node_count, math.prod(source.cells)
-    return len(source.points), source.cell_count
+            source, found = cut_bolts(problem, entry.name, source, outline, team)
+            for bolt, cut in found.items():
+                cuts[bolt] = replace(cut, nodes=cut.nodes + nodes, twins=cut.twins + nodes)
+            count, cells = node_count(source, team), cells + int(team.sum(len(source.cells)))
+        sources[entry.name] = source
+        outlines[entry.name] = replace(outline, nodes=range(nodes, nodes + count))
+        nodes += count
+    return sources, Regions(outlines, tuple(cuts[bolt] for bolt in sorted(cuts))), nodes, cells
 
 
 def _box_plan(

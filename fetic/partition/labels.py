@@ -51,19 +51,18 @@ def label_cells(
     """
     if isinstance(wanted, int):
         return _cut_zones(spread, zones, wanted, sizes.rounded)
-    centres, (low, high) = spread.mesh.cell_centroids, spread.bounds(spread.mesh.points)
+    team, centres = spread.team, spread.mesh.cell_centroids
+    low, high = team.bounds(spread.mesh.points)
     if wanted is not None:
         return spread.joined(grid.grid_labels((centres - low) / (high - low), wanted))[0]
-    planes = grid.planes(
-        centres, np.ptp(spread.bounds(centres), axis=0).max(), spread.total, spread.team
-    )
+    planes = grid.planes(centres, np.ptp(team.bounds(centres), axis=0).max(), spread.total, team)
     if planes is None:
         return _cut_zones(spread, zones, max(1, round(nodes / sizes.unique_nodes)), sizes.rounded)
     # Stacked cells are cut along planes, which gives congruent subdomains if there can be any.
     stack = tuple(map(len, planes))
     counts = grid.grid_counts(stack, high - low, sizes.stacked_nodes * spread.total / nodes)
     labels = grid.grid_labels((grid.layers(centres, planes) + 0.5) / stack, counts)
-    return spread.joined(labels * (int(spread.team.max(zones.max(initial=0))) + 1) + zones)[0]
+    return spread.joined(labels * (int(team.max(zones.max(initial=0))) + 1) + zones)[0]
 
 
 def _cut_zones(spread: SpreadMesh, classes: Ints, count: int, rounded: bool) -> Ints:

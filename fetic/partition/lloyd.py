@@ -67,7 +67,7 @@ class _Diagram:
 def centroidal(spread: SpreadMesh, zones: Ints, sizes: Ints, shares: Ints) -> Ints:
     """Cut each zone of `sizes` cells into its share of parts, labelled through the zones."""
     team, count = spread.team, int(shares.sum())
-    low, high = spread.bounds(spread.mesh.points)
+    low, high = spread.team.bounds(spread.mesh.points)
     cells = np.flatnonzero(spread.own & (shares > 1)[zones])
     centres = spread.mesh.cell_centroids.T.take(cells, axis=1)
     points = np.rint((centres - low[:, None]) * (_GRID / (high - low).max()))

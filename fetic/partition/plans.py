@@ -10,11 +10,11 @@ from fetic.arrays import Floats, Ints, components, distinct, entry_rows
 from fetic.mesh.box import Lattice, Span
 from fetic.mesh.mesh import Mesh, Region
 from fetic.mesh.select import SKIN
+from fetic.mesh.submesh import Submesh, merged
 from fetic.parallel.team import Team
 from fetic.partition.cut import cut
 from fetic.partition.incidence import cells_by_nodes, parts_by_nodes
 from fetic.partition.spreading import SpreadMesh
-from fetic.partition.submesh import Submesh, merged
 
 # A subdomain's number in its mesh, its own mesh, that one's nodes in the whole, and its border.
 Made = tuple[int, Mesh, Ints, Ints]

@@ -1,4 +1,4 @@
-"""The meshes that a problem names, as whole meshes or as boxes still to be generated."""
+"""The meshes that a problem names, as each rank's share or as boxes still to be generated."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -8,55 +8,64 @@ import numpy as np
 from fetic.errors import InputError
 from fetic.mesh.box import Lattice
 from fetic.mesh.mesh import Mesh
-from fetic.mesh.select import CUT_FACES
+from fetic.mesh.shares import held_by_first
+from fetic.mesh.submesh import Submesh
+from fetic.parallel.team import Team
 from fetic.partition.regions import Outline
 from fetic.problem.model import Problem
 from fetic.problem.validate import place
 
-Source = Mesh | Lattice
+Source = Submesh | Lattice
 
 
-def open_source(problem: Problem, index: int, dim: int) -> Source:
+def open_source(problem: Problem, index: int, dim: int, team: Team) -> tuple[Source, Outline]:
+    """One [[mesh]] entry. A box stays one, unless something needs its cells. Collective."""
     entry, where = problem.mesh[index], place(problem, "mesh", index)
     if entry.box is not None:
-        return Lattice(entry.box.min, entry.box.max, entry.box.cells)
-    mesh = _read(entry.file, entry.data, where)
-    if mesh.dim != dim:
-        cure = '"elasticity"' if mesh.dim == 3 else 'such as "plane-strain" or "membrane"'
+        box = Lattice(entry.box.min, entry.box.max, entry.box.cells)
+        outline = Outline(dict.fromkeys(box.sides, "faces"), np.array(box.low), np.array(box.high))
+        bolted = any(bolt.on.partition(".")[0] == entry.name for bolt in problem.bolt)
+        needed = bolted or isinstance(entry.subdomains, int)
+        return held_by_first(box.whole, team) if needed else box, outline
+    share = _read(entry.file, entry.data, where, team)
+    if (found := share.mesh.dim) != dim:
+        cure = '"elasticity"' if found == 3 else 'such as "plane-strain" or "membrane"'
         raise InputError(
-            f"{where}: the cells are {mesh.dim}D, but physics = {problem.physics!r} needs {dim}D; "
+            f"{where}: the cells are {found}D, but physics = {problem.physics!r} needs {dim}D; "
             f"choose a physics for them ({cure}) or mesh again"
         )
     if problem.physics == "axisymmetric":
-        return _beside_axis(mesh, where)
-    return mesh
+        share = replace(share, mesh=_beside_axis(share.mesh, where, team))
+    mesh = share.mesh
+    groups = {name: region.kind for name, region in mesh.regions.items()}
+    low, high = team.bounds(mesh.points)
+    return share, Outline(groups, low, high, team.broadcast(mesh.warnings))
 
 
-def outline(source: Source) -> Outline:
-    if isinstance(source, Lattice):
-        sides = dict.fromkeys(source.sides, "faces")
-        return Outline(sides, np.array(source.low), np.array(source.high))  # type: ignore[arg-type]
-    groups = {name: r.kind for name, r in source.regions.items() if not name.startswith(CUT_FACES)}
-    return Outline(groups, source.extent[0], source.extent[1], source.warnings)
+def _read(file: str | None, data: object, where: str, team: Team) -> Submesh:
+    if file is None:
+        return held_by_first(lambda: _converted(data, where), team)
+    from fetic.mesh.readers import read_share
+
+    return read_share(Path(file), team)
 
 
-def _read(file: str | None, data: object, where: str) -> Mesh:
+def _converted(data: object, where: str) -> Mesh:
     if isinstance(data, Mesh):
         return data
     from fetic.mesh import readers
 
-    if file is not None:
-        return readers.read_mesh(Path(file))
     return (readers.from_meshio if hasattr(data, "cell_sets") else readers.from_skfem)(data, where)
 
 
-def _beside_axis(mesh: Mesh, where: str) -> Mesh:
+def _beside_axis(mesh: Mesh, where: str, team: Team) -> Mesh:
     """Put nodes that miss the axis by rounding on it."""
-    points = mesh.points.copy()
-    points[np.abs(points[:, 0]) <= 1e-9 * np.ptp(points, axis=0).max(), 0] = 0
-    if points[:, 0].min() < 0:
+    points, (low, high) = mesh.points.copy(), team.bounds(mesh.points)
+    rounding = 1e-9 * (high - low).max()
+    if low[0] < -rounding:
         raise InputError(
-            f"{where}: the mesh reaches x = {points[:, 0].min():g}, but x is the radius in an "
+            f"{where}: the mesh reaches x = {low[0]:g}, but x is the radius in an "
             "axisymmetric problem; mesh only the half with x >= 0"
         )
+    points[np.abs(points[:, 0]) <= rounding, 0] = 0
     return replace(mesh, points=points)

@@ -30,7 +30,7 @@ def large_motion_warnings(
         allowed = np.inf if round_obstacle is None else _TURNING * round_obstacle.radius
         if pair.contact.against is not None:
             widths = pair.widths[results.status[ours] != OPEN]
-            allowed = _SLIDING * -team.max(-widths.min(initial=np.inf))
+            allowed = _SLIDING * team.min(widths.min(initial=np.inf))
             if slid > allowed:  # else the median, which needs all ranks' widths, cannot matter
                 allowed = _SLIDING * float(np.median(team.join(widths)[0]))
         turned = _tilt(points[nodes], moves[nodes], contacts.normals[closed], team)

@@ -58,7 +58,7 @@ class Recovery:
             fields |= zip(principal.FIELDS, principal.principal_stresses(stress), strict=True)
             summary["max_von_mises"] = team.max(fields["von_mises"].max(initial=0))
             summary["max_principal"] = team.max(fields["principal_1"].max(initial=-np.inf))
-            summary["min_principal"] = -team.max(-fields["principal_3"].min(initial=np.inf))
+            summary["min_principal"] = team.min(fields["principal_3"].min(initial=np.inf))
         on_contacts, shared = contact_fields(
             results, solved.held_nodes, model.layout.nodes[output.copies]
         )

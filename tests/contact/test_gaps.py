@@ -9,6 +9,8 @@ from validation.grids import grid
 
 import fetic
 from fetic.mesh.readers.orientation import right_way_out
+from fetic.mesh.submesh import Submesh
+from fetic.parallel.team import Team
 
 CURVED = ("quad8", "tetra10", "hexahedron20", "hexahedron27")
 
@@ -55,7 +57,8 @@ def test_mending_a_folded_cell_leaves_the_gap_alone():
     for middle, ends in ((3, [0, 1]), (4, [1, 2]), (5, [2, 0])):
         inner = np.hypot(*points[nodes[:, middle]].T) > 1.01
         points[nodes[inner, middle]] = points[nodes[inner][:, ends]].mean(axis=1)
-    mended = right_way_out(replace(mesh, points=points), np.arange(4), "ring")[0]
+    folded = Submesh.whole(replace(mesh, points=points))
+    mended = right_way_out(folded, np.arange(4), "ring", Team())[0].mesh
     assert np.abs(np.hypot(*mended.points.T) - 1)[np.hypot(*points.T) < 1.001].max() > 1e-3
 
     meshes = [fetic.Mesh(name="ring", data=replace(mended, regions=mesh.regions))]

@@ -3,10 +3,11 @@ import pytest
 import skfem
 
 from fetic.mesh.readers import from_skfem
+from fetic.mesh.submesh import Submesh
 from fetic.parallel.team import Team
 from fetic.partition import lloyd
 from fetic.partition.bisection import bisected
-from fetic.partition.spreading import spread_mesh
+from fetic.partition.spreading import SpreadMesh
 
 
 @pytest.mark.parametrize("dim", [2, 3])
@@ -34,6 +35,6 @@ def test_further_steps_do_not_ruin_the_parts_of_a_graded_mesh(monkeypatch):
     ticks = np.linspace(0, 1, 50) ** 3
     mesh = from_skfem(skfem.MeshTri.init_tensor(ticks, ticks), "the square")
     zones, cells = np.zeros(mesh.cell_count, int), np.array([mesh.cell_count])
-    labels = lloyd.centroidal(spread_mesh(mesh, Team()), zones, cells, np.array([24]))
+    labels = lloyd.centroidal(SpreadMesh(Submesh.whole(mesh), Team()), zones, cells, np.array([24]))
     sizes = np.bincount(labels, minlength=24)
     assert sizes.min() > 0 and sizes.max() < 2.5 * sizes.mean()

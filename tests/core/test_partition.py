@@ -14,12 +14,13 @@ import fetic
 from fetic import Bounds, Material, Mesh, Solver
 from fetic.mesh.box import Lattice
 from fetic.mesh.readers import from_meshio, from_skfem, read_mesh
+from fetic.mesh.submesh import Submesh
 from fetic.mesh.topology import face_neighbours, joined
 from fetic.parallel.team import Team
 from fetic.partition import labels as labelling
 from fetic.partition.labels import label_cells
 from fetic.partition.sizes import Sizes
-from fetic.partition.spreading import spread_mesh
+from fetic.partition.spreading import SpreadMesh
 from fetic.pipeline import check
 from fetic.problem.validate import validated
 
@@ -30,7 +31,7 @@ def sizes(problem):
 
 def labelled(mesh, count, zones=0, rounded=True):
     zones = zones + np.zeros(mesh.cell_count, int)
-    spread = spread_mesh(mesh, Team())
+    spread = SpreadMesh(Submesh.whole(mesh), Team())
     return label_cells(spread, zones, len(mesh.points), count, Sizes(1, 1, rounded))
 
 
@@ -44,7 +45,7 @@ def shuffled_box(cells, origin):
 
 
 def test_a_label_in_two_places_becomes_two_subdomains():
-    row = spread_mesh(Lattice((0, 0), (4, 1), (4, 1)).whole(), Team())
+    row = SpreadMesh(Submesh.whole(Lattice((0, 0), (4, 1), (4, 1)).whole()), Team())
     assert row.joined(np.array([0, 1, 1, 0]))[0].tolist() == [0, 2, 2, 1]
 
 

@@ -39,13 +39,14 @@ team, ranks = Team(Limited()), range(3)
 for length in (0, 1, 40, 125, 1001):
     assert same(team.collect(item(team.rank)), [item(rank) for rank in ranks])
     assert same([team.broadcast(item(team.rank))], [item(0)])
-    assert same([team.scatter([item(0, rank) for rank in ranks])], [item(0, team.rank)])
     arrived = team.swap([item(team.rank, rank) for rank in ranks])
     assert same(arrived, [item(rank, team.rank) for rank in ranks])
     assert all(array.flags.writeable and array.dtype is np.dtype(float) for array in arrived)
     rows = np.arange(length)  # the last rank gets none of them
     (routed,) = team.route(rows % 2, rows)
     assert same([routed], [np.tile(rows[rows % 2 == team.rank], 3)])
+    answers = team.ask(rows % 2, lambda met: 10 * met + team.rank, rows)
+    assert same([answers], [10 * rows + rows % 2])
     values = np.arange(2.0 * length).reshape(2, -1 if length else 0)
     assert same(team.sum(values * team.rank), 3 * values)
 assert team.sum(team.rank) == 3

@@ -1,17 +1,24 @@
-"""The last stage of every reader: a valid Mesh from what the file held."""
+"""The last stage of every reader: a valid Mesh from what the file held.
+
+Ranks that have read a file together go through it together, and each ends with a share of the mesh.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from fetic.arrays import Floats, Ints
+from fetic.arrays import Bools, Floats, Ints
 from fetic.errors import InputError
 from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Block, Mesh
-from fetic.mesh.readers.draft import Draft, damaged, listed
+from fetic.mesh.readers.draft import Draft, damaged, first_ids, listed
 from fetic.mesh.readers.orientation import right_way_out
 from fetic.mesh.readers.regions import PlacedGroups
-from fetic.mesh.topology import corner_keys, first_equal
+from fetic.mesh.shares import anywhere
+from fetic.mesh.submesh import Submesh
+from fetic.mesh.topology import corner_keys, first_equal, nodes_of
+from fetic.parallel.keyed import combined, positions
+from fetic.parallel.team import Team
 
 _PLANAR = 1e-6  # the thickness, relative to the size, that rounding gives a plane mesh
 _LARGEST = 1e100  # volumes of larger coordinates would overflow
@@ -20,52 +27,63 @@ _GMSH_HINT = "if gmsh wrote the file, give every body a physical group: it saves
 
 def build(draft: Draft) -> Mesh:
     """Keep the cells of full dimension and their nodes, right way out. Nodes are never merged."""
-    dim = draft.dim
-    if dim < 2:
+    return build_share(draft, Team()).mesh
+
+
+def build_share(draft: Draft, team: Team) -> Submesh:
+    """As `build`, for this rank's draft of a file that all have read. Collective."""
+    if draft.dim < 2:
         raise InputError(
             f"{draft.source}: there are no 2D or 3D cells; mesh the bodies ({_GMSH_HINT})"
         )
-    blocks, cell_ids, cell_places = _full_cells(draft, dim)
+    in_file = np.arange(len(draft.points)) if draft.node_numbers is None else draft.node_numbers
+    blocks, cells, cell_ids, cell_places = _full_cells(draft, in_file, team)
     used = np.zeros(len(draft.points), bool)
     for block in blocks:
         used[block.nodes] = True
-    node_places = np.where(used, np.cumsum(used) - 1, -1)
     if not used.all():
-        blocks = [Block(block.type, node_places[block.nodes]) for block in blocks]
-    node_ids = _node_ids(draft)[used]
-    points = _coordinates(draft.points.compress(used, axis=0), dim, node_ids, draft.source)
-    mesh = Mesh(points, tuple(blocks), {}, node_ids, cell_ids)
-    _refuse_joined_orders(mesh, cell_ids, draft.source)
-    mesh, turned = right_way_out(mesh, cell_ids, draft.source)
-    regions = PlacedGroups(draft, mesh, node_places, cell_places, turned).regions()
-    return replace(mesh, regions=regions, warnings=(*draft.warnings, *mesh.warnings))
+        local = np.cumsum(used) - 1
+        blocks = [Block(block.type, local[block.nodes]) for block in blocks]
+    node_places = positions(in_file, team, used)
+    nodes, node_ids = node_places[used], _node_ids(draft)[used]
+    mesh = Mesh(_coordinates(draft, used, nodes, node_ids, team), tuple(blocks), {}, node_ids)
+    share = Submesh(replace(mesh, cell_ids=cell_ids), cells, nodes)
+    _refuse_joined_orders(share, cell_ids, draft.source, team)
+    share, turned = right_way_out(share, cell_ids, draft.source, team)
+    regions = PlacedGroups(draft, share, node_places, cell_places, turned, team).regions()
+    warnings = (*draft.warnings, *share.mesh.warnings)
+    return replace(share, mesh=replace(share.mesh, regions=regions, warnings=warnings))
 
 
-def _full_cells(draft: Draft, dim: int) -> tuple[list[Block], Ints, Ints]:
-    """One block of each type, the cells' numbers, and where each cell of the draft went."""
+def _full_cells(draft: Draft, nodes: Ints, team: Team) -> tuple[list[Block], Ints, Ints, Ints]:
+    """One block of each type, the cells' numbers and ids, and the number of each of the draft."""
     places, all_ids = np.full(draft.cell_count, -1), np.concatenate(draft.cell_ids)
-    blocks, cell_ids, count = [], [], 0
-    for block, cells in draft.by_type(dim):
-        nodes, ids, rows = block.nodes, all_ids[cells], np.arange(len(cells))
-        if (originals := _originals(block)) is not None:
-            kept = originals == rows
+    blocks, numbers, cell_ids, count = [], [], [], 0
+    for block, cells in draft.by_type(draft.dim):
+        ids, own = all_ids[cells], team.before(len(cells)) + np.arange(len(cells))
+        originals = _originals(corner_keys(block, nodes), own, team)
+        if team.max(not (kept := originals == own).all()):
             if not draft.merge_repeats:
                 raise InputError(
                     f"{draft.source}: cell {ids[~kept][0]} has the same nodes as cell "
                     f"{ids[originals[~kept][0]]}; remove one of them"
                 )
-            nodes, ids, rows = nodes[kept], ids[kept], (np.cumsum(kept) - 1)[originals]
-        places[cells] = count + rows
-        blocks.append(Block(block.type, nodes))
+            originals = positions(originals, team)
+            block, ids, own = Block(block.type, block.nodes[kept]), ids[kept], originals[kept]
+        places[cells] = count + originals
+        blocks.append(block)
+        numbers.append(count + own)
         cell_ids.append(ids)
-        count += len(nodes)
-    return blocks, np.concatenate(cell_ids), places
+        count += int(team.sum(len(own)))
+    return blocks, np.concatenate(numbers), np.concatenate(cell_ids), places
 
 
-def _originals(block: Block) -> Ints | None:
-    """For each cell the first one with the same corners, or None if no cell is repeated."""
-    firsts = first_equal(corner_keys(block))
-    return None if (firsts == np.arange(len(firsts))).all() else firsts
+def _originals(keys: Ints, numbers: Ints, team: Team) -> Ints:
+    """For each cell the number of the first one, on any rank, with the same key."""
+    firsts, least = first_equal(keys), numbers.copy()
+    leading = firsts == np.arange(len(firsts))
+    least[leading] = combined(keys[leading], numbers[leading], np.minimum, team)
+    return least[firsts]
 
 
 def _node_ids(draft: Draft) -> Ints:
@@ -76,36 +94,44 @@ def _node_ids(draft: Draft) -> Ints:
     return draft.node_ids.astype(np.int64, copy=False)
 
 
-def _coordinates(points: Floats, dim: int, node_ids: Ints, source: str) -> Floats:
+def _coordinates(draft: Draft, used: Bools, nodes: Ints, node_ids: Ints, team: Team) -> Floats:
+    """Those of the `used` points, which have these numbers and ids."""
+    points, dim, source = draft.points.compress(used, axis=0), draft.dim, draft.source
     if points.ndim != 2 or not dim <= points.shape[1] <= 3:
         raise InputError(f"{source}: the cells are {dim}D, so each node needs {dim} coordinates")
     with np.errstate(invalid="ignore"):
         points = points.astype(np.float64, copy=False)
-    wrong = ~(np.abs(points) < _LARGEST)
-    if wrong.any():
+    if team.max(not (sound := np.abs(points) < _LARGEST).all()):
+        wrong = ~sound.all(axis=1)
         raise InputError(
             f"{source}: a coordinate is not finite, or beyond {_LARGEST:g}, at node "
-            f"{listed(node_ids[wrong.any(axis=1)])}; correct it or export the mesh again"
+            f"{listed(*first_ids(nodes[wrong], node_ids[wrong], team))}; correct it or export the "
+            "mesh again"
         )
-    if points.shape[1] > dim and np.ptp(points[:, 2]) > _PLANAR * np.ptp(points, axis=0).max():
-        raise InputError(
-            f"{source}: there are only surface cells, and they do not lie in a plane z = constant; "
-            f"mesh the volume ({_GMSH_HINT}), or move a 2D model into the x-y plane"
-        )
+    if points.shape[1] > dim:
+        sizes = np.ptp(team.bounds(points), axis=0)
+        if sizes[2] > _PLANAR * sizes.max():
+            raise InputError(
+                f"{source}: there are only surface cells, and they do not lie in a plane z = "
+                f"constant; mesh the volume ({_GMSH_HINT}), or move a 2D model into the x-y plane"
+            )
     return np.ascontiguousarray(points[:, :dim])
 
 
-def _refuse_joined_orders(mesh: Mesh, cell_ids: Ints, source: str) -> None:
+def _refuse_joined_orders(share: Submesh, cell_ids: Ints, source: str, team: Team) -> None:
     """Separate bodies may differ in order; along a shared edge the midside node would hang."""
-    if len({CELL_TYPES[block.type].order for block in mesh.blocks}) == 1:
+    mesh = share.mesh
+    orders = [CELL_TYPES[block.type].order for block in mesh.blocks]
+    if len(set(orders)) == 1:
         return
-    quadratic = np.zeros(len(mesh.points), bool)
-    for block in mesh.blocks:
-        quadratic[block.nodes] |= CELL_TYPES[block.type].order == 2
-    for block, start in zip(mesh.blocks, mesh.block_starts, strict=False):
-        joined = np.flatnonzero(quadratic[block.nodes].sum(axis=1) >= 2)
-        if CELL_TYPES[block.type].order == 1 and len(joined):
-            raise InputError(
-                f"{source}: linear {block.type} cells ({listed(cell_ids[start + joined])}) are "
-                "joined to quadratic cells; mesh each body with cells of one order"
-            )
+    cells = np.repeat(orders, np.diff(mesh.block_starts)) == 2
+    quadratic = anywhere(share, nodes_of(mesh, cells), team)
+    for block, start, order in zip(mesh.blocks, mesh.block_starts, orders, strict=False):
+        if order == 1:
+            joined = start + np.flatnonzero(quadratic[block.nodes].sum(axis=1) >= 2)
+            ids, count = first_ids(share.cells[joined], cell_ids[joined], team)
+            if count:
+                raise InputError(
+                    f"{source}: linear {block.type} cells ({listed(ids, count)}) are joined to "
+                    "quadratic cells; mesh each body with cells of one order"
+                )

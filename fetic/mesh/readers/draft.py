@@ -10,8 +10,11 @@ from fetic.arrays import Floats, Ints, locate, split_by
 from fetic.errors import InputError
 from fetic.mesh.cells import CELL_TYPES
 from fetic.mesh.mesh import Block
+from fetic.parallel.keyed import positions
+from fetic.parallel.team import Team
 
 NODE_COUNTS = {"vertex": 1} | {name: len(cell.nodes) for name, cell in CELL_TYPES.items()}
+_LISTED = 8  # ids in a message
 
 
 @dataclass
@@ -20,6 +23,10 @@ class Draft:
 
     Everything refers to nodes by their index in `points`, and to cells by their index through
     `blocks` in order. A group is a list of parts, which may overlap.
+
+    Ranks that read a file together have a draft each, with the same blocks and groups. A block's
+    cells run through the ranks in order, and a rank has the nodes of its cells. Such drafts have
+    only groups of cells.
     """
 
     source: str  # how messages name the file
@@ -34,6 +41,7 @@ class Draft:
     node_groups: dict[str, list[Ints]] = field(default_factory=dict)
     side_groups: dict[str, list[Ints]] = field(default_factory=dict)  # (n, 2) cell and its face
     warnings: list[str] = field(default_factory=list)
+    node_numbers: Ints | None = None  # ascending, among all the file's nodes; None for all of them
 
     def add_cells(self, cell_type: str, nodes: Ints, ids: Ints | None = None) -> Ints:
         """Append cells (n, nodes per cell), and return their indices."""
@@ -48,10 +56,14 @@ class Draft:
         if nodes.min() < 0 or nodes.max() >= len(self.points):
             wrong = ((nodes < 0) | (nodes >= len(self.points))).any(axis=1)
             raise damaged(self.source, f"cell {ids[wrong][0]} uses a node that is not defined")
+        return self.add_block(cell_type, nodes, ids)
+
+    def add_block(self, cell_type: str, nodes: Ints, ids: Ints) -> Ints:
+        """As `add_cells`, for cells that are known to be sound. An empty block is kept."""
         self.blocks.append(Block(cell_type, nodes.astype(np.int64, copy=False)))
         self.cell_ids.append(ids.astype(np.int64, copy=False))
         self.cell_count += len(nodes)
-        return indices
+        return np.arange(self.cell_count - len(nodes), self.cell_count)
 
     def group_cells(self, name: str, cells: Ints) -> None:
         """Cells of lower dimension will become faces, or else nodes."""
@@ -115,7 +127,7 @@ class Numbering:
         self._ids = ids[self._order]
         repeated = self._ids[1:][self._ids[1:] == self._ids[:-1]]
         if len(repeated):
-            raise InputError(f"{source}: node {repeated[0]} is defined twice; renumber the nodes")
+            raise defined_twice(source, repeated[0])
         self._table = None
         if len(ids) and self._ids[0] >= 0 and self._ids[-1] < 8 * len(ids):
             self._table = np.full(self._ids[-1] + 1, -1)
@@ -164,7 +176,18 @@ def unsupported(source: str, cell_type: str) -> InputError:
     )
 
 
-def listed(ids: Ints) -> str:
-    """The first few numbers, for a message."""
-    more = f" and {len(ids) - 8} more" if len(ids) > 8 else ""
-    return ", ".join(map(str, ids[:8])) + more
+def defined_twice(source: str, node: int) -> InputError:
+    return InputError(f"{source}: node {node} is defined twice; renumber the nodes")
+
+
+def listed(ids: Ints, count: int | None = None) -> str:
+    """The first few numbers, for a message; `count` is that of all, if not all are given."""
+    more = (len(ids) if count is None else count) - _LISTED
+    return ", ".join(map(str, ids[:_LISTED])) + (f" and {more} more" if more > 0 else "")
+
+
+def first_ids(numbers: Ints, ids: Ints, team: Team) -> tuple[Ints, int]:
+    """What `listed` needs of all ranks' nodes or cells with these numbers and ids. Collective."""
+    places = positions(numbers, team)
+    first, found = team.join(places[places < _LISTED], ids[places < _LISTED])
+    return found[np.unique(first, return_index=True)[1]], int(team.max(places.max(initial=-1))) + 1

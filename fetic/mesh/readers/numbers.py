@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable
+from typing import Any, Protocol
 
 import msgspec
 import numpy as np
@@ -77,28 +78,44 @@ def whole_numbers(values: NDArray, place: str) -> Ints:
     return values.astype(np.int64, copy=False)
 
 
+class Numbers(Protocol):
+    """A section's values: an array, or something that makes one of any slice."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, part: slice, /) -> Any: ...
+
+
+Column = tuple[DTypeLike, int]  # the type that a binary file has there, and the width
+
+
 class Stream:
     """Hands out the values of a section in order, from parsed text or from raw bytes."""
 
-    def __init__(self, data: NDArray | memoryview, place: str) -> None:
+    def __init__(self, data: Numbers | memoryview, place: str) -> None:
         self.place, self._data, self._at = place, data, 0
 
     def take(self, count: int, stored: DTypeLike) -> NDArray:
         """`stored` is the type that a binary file has there."""
-        binary = isinstance(self._data, memoryview)
-        end = self._at + int(count) * (np.dtype(stored).itemsize if binary else 1)
-        if not self._at <= end <= len(self._data):
-            raise damaged(self.place, "there are fewer values than announced")
-        part, self._at = self._data[self._at : end], end
+        start = self._skip(int(count) * self._size((stored, 1)))
+        part = self._data[start : self._at]
         return np.frombuffer(part, stored) if isinstance(part, memoryview) else part
 
-    def table(self, count: int, *columns: tuple[DTypeLike, int]) -> list[NDArray]:
-        """Rows made of several parts, each with its stored type and width."""
-        if isinstance(self._data, memoryview):
-            rows = self.take(count, [("", stored, (width,)) for stored, width in columns])
-            return [rows[name] for name in rows.dtype.names or ()]
-        ends = np.cumsum([width for _, width in columns]).tolist()
-        return np.split(self.take(count * ends[-1], float).reshape(-1, ends[-1]), ends[:-1], axis=1)
+    def table(self, count: int, *columns: Column, rows: range | None = None) -> list[NDArray]:
+        """Rows made of several parts. If `rows` is given, the others are passed over unread."""
+        size, rows = self._size(*columns), range(count) if rows is None else rows
+        start = self._skip(int(count) * size)
+        part = self._data[start + rows.start * size : start + rows.stop * size]
+        if isinstance(part, memoryview):
+            found = np.frombuffer(part, [("", stored, (width,)) for stored, width in columns])
+            return [found[name] for name in found.dtype.names or ()]
+        return np.split(part.reshape(-1, size), np.cumsum([w for _, w in columns[:-1]], 0, int), 1)
+
+    def rows_in(self, part: int, parts: int, count: int, *columns: Column) -> range:
+        """Those of the next rows that begin in one of so many equal `parts` of the section."""
+        size = self._size(*columns)
+        ends = (len(self._data) * k // parts - self._at for k in (part, part + 1))
+        return range(*(max(0, min(-(-end // size), count)) for end in ends))
 
     def ints(self, count: int, stored: DTypeLike) -> Ints:
         return whole_numbers(self.take(count, stored), self.place)
@@ -107,13 +124,24 @@ class Stream:
         return int(self.ints(1, stored)[0])
 
     def remaining_ints(self, stored: DTypeLike) -> Ints:
-        size = np.dtype(stored).itemsize if isinstance(self._data, memoryview) else 1
-        return self.ints((len(self._data) - self._at) // size, stored)
+        return self.ints((len(self._data) - self._at) // self._size((stored, 1)), stored)
 
     def finish(self) -> None:
         rest = self._data[self._at :]
         if len(bytes(rest).strip() if isinstance(rest, memoryview) else rest):
             raise damaged(self.place, "there are more values than announced")
+
+    def _size(self, *columns: Column) -> int:
+        """How far a row reaches in the data."""
+        binary = isinstance(self._data, memoryview)
+        return sum(width * (np.dtype(kind).itemsize if binary else 1) for kind, width in columns)
+
+    def _skip(self, size: int) -> int:
+        """Move on, and return from where."""
+        if not 0 <= size <= len(self._data) - self._at:
+            raise damaged(self.place, "there are fewer values than announced")
+        self._at += size
+        return self._at - size
 
 
 def record_starts(flat: Ints, header: slice, length: Callable[..., int], place: str) -> Ints:
@@ -142,4 +170,6 @@ def record_starts(flat: Ints, header: slice, length: Callable[..., int], place: 
 
 def rows_at(flat: Ints, starts: Ints, width: int) -> Ints:
     """The `width` values from each start on, as rows."""
+    if len(starts) == 0:
+        return np.zeros((0, width), flat.dtype)
     return np.lib.stride_tricks.sliding_window_view(flat, width)[starts]

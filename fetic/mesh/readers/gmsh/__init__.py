@@ -8,8 +8,10 @@ from pathlib import Path
 from fetic.mesh.readers.draft import Draft
 from fetic.mesh.readers.gmsh import version2, version4
 from fetic.mesh.readers.gmsh.file import MshFile
+from fetic.parallel.team import Team
 
 
-def read(path: Path) -> Draft:
-    file = MshFile(path)
+def read(path: Path, team: Team | None = None) -> Draft:
+    """The whole draft, or with a `team` this rank's. Collective."""
+    file = MshFile(path, team or Team())
     return version2.read(file) if file.version < 4 else version4.read(file)

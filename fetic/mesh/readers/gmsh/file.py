@@ -7,8 +7,10 @@ import numpy as np
 
 from fetic.errors import InputError
 from fetic.mesh.readers.draft import damaged, unsupported
-from fetic.mesh.readers.numbers import Stream, parse_numbers
-from fetic.text import ascii_compatible, decode, read_bytes
+from fetic.mesh.readers.gmsh.indexing import indexed, sections
+from fetic.mesh.readers.numbers import Column, Stream, parse_numbers
+from fetic.parallel.team import Team
+from fetic.text import ascii_compatible, decode, map_bytes, wide_encoding
 
 _TYPES = {
     1: "line",
@@ -31,20 +33,17 @@ _TYPES = {
     18: "wedge15",
     19: "pyramid13",
 }
-_OPENING = re.compile(rb"\$(\w+)[ \t]*(?:\r?\n|\r)")
 _NAME = re.compile(r'\s*(\d) +(-?\d{1,18}) +"?(.*?)"?')
 
 
 class MshFile:
-    def __init__(self, path: Path) -> None:
-        self.source = str(path)
-        data = ascii_compatible(read_bytes(path), self.source)
-        if b"$MeshFormat" not in data:
-            raise InputError(
-                f"{path}: this is not a gmsh mesh of version 2 or 4 (it has no $MeshFormat); "
-                "if it is from GiD, export it in another format"
-            )
-        self._bodies = _sections(data, self.source)
+    """A file that the ranks read together. Opening it and `shared_stream` are collective."""
+
+    def __init__(self, path: Path, team: Team) -> None:
+        self.source, self.team = str(path), team
+        with team.together():
+            data = _contents(path)
+        self._bodies = sections(data, self.source, team)
         self._read_format()
         self.names = self._read_names()
 
@@ -54,16 +53,23 @@ class MshFile:
     def place(self, section: str) -> str:
         return f"{self.source}: ${section}"
 
-    def body(self, section: str) -> bytes:
-        """Hand a section over, once: a large file is then freed as it is parsed."""
+    def body(self, section: str) -> memoryview:
         if not self.has(section):
             raise damaged(self.source, f"there is no ${section} section")
-        return self._bodies.pop(section)
+        return self._bodies[section]
 
-    def stream(self, section: str, *, whole: bool = False) -> Stream:
+    def stream(self, section: str) -> Stream:
+        """A section that every rank reads whole."""
         body, place = self.body(section), self.place(section)
-        data = memoryview(body) if self.binary else parse_numbers(body, place, whole=whole)
-        return Stream(data, place)
+        return Stream(body if self.binary else parse_numbers(bytes(body), place), place)
+
+    def shared_stream(self, section: str, *, whole: bool = False) -> Stream:
+        """A section of which each rank reads only the headers and its `own_rows`."""
+        body, place = self.body(section), self.place(section)
+        return Stream(body if self.binary else indexed(body, place, whole, self.team), place)
+
+    def own_rows(self, stream: Stream, count: int, *columns: Column) -> range:
+        return stream.rows_in(self.team.rank, self.team.size, count, *columns)
 
     def group_name(self, dim: int, tag: int) -> str:
         """A negative tag only says that the entity is reversed in its group."""
@@ -75,7 +81,7 @@ class MshFile:
         return _TYPES[number]
 
     def _read_format(self) -> None:
-        body = self.body("MeshFormat")
+        body = bytes(self.body("MeshFormat"))
         header = re.match(rb"\s*(\d+(?:\.\d+)?)\s+([01])\s+([48])\s", body)
         if header is None:
             raise damaged(self.place("MeshFormat"), "expected a line such as '4.1 0 8'")
@@ -92,7 +98,7 @@ class MshFile:
     def _read_names(self) -> dict[tuple[int, int], str]:
         if not self.has("PhysicalNames"):
             return {}
-        text = decode(self.body("PhysicalNames"), self.source).replace("\t", " ")
+        text = decode(bytes(self.body("PhysicalNames")), self.source).replace("\t", " ")
         names = {}
         for line in [line.strip() for line in text.split("\n") if line.strip()][1:]:
             if (match := _NAME.fullmatch(line)) is None:
@@ -101,21 +107,13 @@ class MshFile:
         return names
 
 
-def _sections(data: bytes, source: str) -> dict[str, bytes]:
-    bodies: dict[str, bytes] = {}
-    at = 0
-    while opening := _OPENING.search(data, at):
-        name, closing = opening[1].decode(), b"$End" + opening[1]
-        end = _find(data, closing, opening.end())
-        if end < 0:
-            raise damaged(source, f"${name} has no $End{name}")
-        if name in bodies and name in ("Nodes", "Elements"):
-            raise InputError(f"{source}: ${name} comes twice; save the mesh again from gmsh")
-        bodies[name], at = data[opening.end() : end], end + len(closing)
-    return bodies
-
-
-def _find(data: bytes, word: bytes, start: int) -> int:
-    # A search for one byte is many times quicker, and in text it finds the word.
-    start = data.find(b"$", start)
-    return start if start < 0 else data.find(word, start)
+def _contents(path: Path) -> memoryview:
+    data = map_bytes(path)
+    if wide_encoding(bytes(data[:4])):
+        data = memoryview(ascii_compatible(bytes(data), str(path)))
+    if not re.search(rb"\$MeshFormat", data):
+        raise InputError(
+            f"{path}: this is not a gmsh mesh of version 2 or 4 (it has no $MeshFormat); "
+            "if it is from GiD, export it in another format"
+        )
+    return data

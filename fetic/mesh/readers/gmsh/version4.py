@@ -1,50 +1,57 @@
 """MSH 4.0 and 4.1: nodes and elements come by geometric entity, and entities carry the groups."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from fetic.arrays import Floats, Ints
-from fetic.mesh.readers.draft import NODE_COUNTS, Draft, Numbering, damaged
+from fetic.arrays import Floats, Ints, join
+from fetic.mesh.readers.draft import NODE_COUNTS, Draft, damaged
+from fetic.mesh.readers.gmsh.drafting import Elements, drafted
 from fetic.mesh.readers.gmsh.file import MshFile
 from fetic.mesh.readers.gmsh.version2 import read_node_list
-from fetic.mesh.readers.node_order import GMSH_ORDERS
-from fetic.mesh.readers.numbers import Stream
+from fetic.mesh.readers.numbers import Stream, whole_numbers
 
 _Groups = dict[tuple[int, int], list[int]]  # the physical tags of each entity, by dimension and tag
 
 
 def read(file: MshFile) -> Draft:
     groups = _entities(file, "Entities") | _entities(file, "PartitionedEntities")
-    ids, points = _nodes(file)
-    draft, numbering = Draft(file.source, points, ids), Numbering(ids, file.source)
-    stream = file.stream("Elements", whole=True)
-    for _ in range(_block_count(file, stream)):
-        dim, entity, number, count = _block_header(file, stream)
-        cell_type = file.cell_type(number)
-        width = 1 + NODE_COUNTS[cell_type]
-        rows = stream.ints(count * width, file.int32 if file.version == 4 else file.size)
-        rows = rows.reshape(count, width)
-        nodes = numbering.indices(rows.take(np.add(GMSH_ORDERS[cell_type], 1), axis=1))
-        cells = draft.add_cells(cell_type, nodes, rows[:, 0])
-        for tag in groups.get((dim, entity), []):
-            draft.group_cells(file.group_name(dim, tag), cells)
-    stream.finish()
-    return draft
+    stream = file.shared_stream("Nodes")
+    with file.team.together():
+        ids, points = _nodes(file, stream)
+    stream = file.shared_stream("Elements", whole=True)
+    with file.team.together():
+        elements = [*_elements(file, stream, groups)]
+    return drafted(file.source, ids, points, elements, file.team)
 
 
-def _nodes(file: MshFile) -> tuple[Ints, Floats]:
-    stream = file.stream("Nodes")
-    parts: list[tuple[Ints, Floats]] = [(np.zeros(0, np.int64), np.zeros((0, 3)))]
+def _nodes(file: MshFile, stream: Stream) -> tuple[Ints, Floats]:
+    parts: list[tuple[Ints, Floats]] = []
     for _ in range(_block_count(file, stream)):
         dim, _, parametric, count = _block_header(file, stream)
         extra = dim if parametric else 0
         if file.version == 4:
             parts.append(read_node_list(file, stream, count, extra))
         else:
-            ids = stream.ints(count, file.size)
-            points = stream.take(count * (3 + extra), file.double).reshape(count, 3 + extra)
-            parts.append((ids, points[:, :3]))
+            columns = (file.size, 1), (file.double, 3 + extra)
+            rows = file.own_rows(stream, count, *columns)
+            (ids,), (points,) = (stream.table(count, column, rows=rows) for column in columns)
+            parts.append((whole_numbers(ids.ravel(), stream.place), points[:, :3]))
     stream.finish()
-    return np.concatenate([ids for ids, _ in parts]), np.vstack([points for _, points in parts])
+    return join([ids for ids, _ in parts]), join([points for _, points in parts], 3, dtype=float)
+
+
+def _elements(file: MshFile, stream: Stream, groups: _Groups) -> Iterator[Elements]:
+    for _ in range(_block_count(file, stream)):
+        dim, entity, number, count = _block_header(file, stream)
+        cell_type = file.cell_type(number)
+        column = file.int32 if file.version == 4 else file.size, 1 + NODE_COUNTS[cell_type]
+        (table,) = stream.table(count, column, rows=file.own_rows(stream, count, column))
+        rows = whole_numbers(table, stream.place)
+        names = [file.group_name(dim, tag) for tag in groups.get((dim, entity), [])]
+        members = [(name, np.arange(len(rows))) for name in names]
+        yield Elements(cell_type, count, rows[:, 0], rows[:, 1:], members)
+    stream.finish()
 
 
 def _block_count(file: MshFile, stream: Stream) -> int:

@@ -23,8 +23,10 @@ class Submesh:
 
     def extract(self, chosen: Bools) -> "Submesh":
         """The chosen cells, with their nodes and their part of each region."""
-        if chosen.all():
-            return self
+        return self if chosen.all() else self.copy(chosen)
+
+    def copy(self, chosen: Bools) -> "Submesh":
+        """As `extract`, but always anew, and so without any point that no cell has."""
         mesh, used = self.mesh, np.zeros(len(self.nodes), bool)
         rows = zip(mesh.blocks, np.split(chosen, mesh.block_starts[1:-1]), strict=True)
         blocks = tuple(Block(block.type, block.nodes.compress(own, axis=0)) for block, own in rows)
@@ -45,6 +47,7 @@ class Submesh:
 
 def merged(parts: Sequence[Submesh]) -> Submesh:
     """The union of submeshes that have no cell in common."""
+    parts = [part for part in parts if len(part.cells)] or parts[:1]
     if len(parts) == 1:
         return parts[0]
     nodes, new_nodes, node_rows = _union([part.nodes for part in parts])
