@@ -14,6 +14,7 @@ from fetic.parallel.keyed import positions
 from fetic.parallel.team import Team
 
 NODE_COUNTS = {"vertex": 1} | {name: len(cell.nodes) for name, cell in CELL_TYPES.items()}
+_SMALL_TABLE = 1 << 21  # entries, of a table that beats a search however sparse it is
 _LISTED = 8  # ids in a message
 
 
@@ -129,7 +130,7 @@ class Numbering:
         if len(repeated):
             raise defined_twice(source, repeated[0])
         self._table = None
-        if len(ids) and self._ids[0] >= 0 and self._ids[-1] < 8 * len(ids):
+        if len(ids) and self._ids[0] >= 0 and self._ids[-1] < max(8 * len(ids), _SMALL_TABLE):
             self._table = np.full(self._ids[-1] + 1, -1)
             self._table[ids] = np.arange(len(ids))
 
