@@ -115,6 +115,18 @@ def test_a_small_problem_does_not_import_numba():
     assert python(f"{solve}; print('numba' in sys.modules)") == "False\n"
 
 
+def test_cached_loops_run_without_numbas_compiler_where_that_is_known_to_work():
+    code = """
+import sys, numba, numpy as np
+from fetic.compiled import jit, ordering
+path = np.array([0, 2, 5, 7], np.int32), np.array([0, 1, 0, 1, 2, 1, 2], np.int32)
+print(ordering.minimum_fill(*path, np.arange(3))[0] != 1)
+print(("numba.np.arraymath" in sys.modules) != (numba.version_info.short in jit._KNOWN_CACHES))
+"""
+    assert python(code).startswith("True\n")  # which fills the cache
+    assert python(code) == "True\nTrue\n"
+
+
 def test_loops_are_compiled_where_no_folder_takes_the_cache():
     code = "from fetic.compiled.ldl import solve; print(solve.stats.cache_path)"
     # Of the places that numba tries, only the one named by a variable is left, and that is unset.
