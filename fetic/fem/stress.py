@@ -17,13 +17,13 @@ def strain_rows(points: Floats, block: Block, physics: Physics) -> Floats:
     """For each cell, the matrix from its nodal values to their derivatives by node and axis.
 
     They are extrapolated from quadrature points, which stay clear of collapsed edges and of the
-    axis.
+    axis. Where they are the same at all of a cell's nodes, they are given once.
     """
     at, to_nodes = _sampling(block.type)
     slopes = mapping.strain_factors(points, block, at, physics.axisymmetric)[0]
-    cells, count, nodes, width = slopes.shape
+    cells, count, nodes, _ = slopes.shape
     by_axis = slopes.transpose(0, 1, 3, 2).reshape(cells, count, -1)
-    return (to_nodes @ by_axis).reshape(cells, nodes * width, nodes)
+    return (by_axis if count == 1 else to_nodes @ by_axis).reshape(cells, -1, nodes)
 
 
 def stresses(derivatives: Floats, lame: Floats, physics: Physics) -> Floats:

@@ -107,22 +107,25 @@ class _Derivatives:
         for (block, own), vertices in zip(batch.blocks, connectivity, strict=True):
             rows = strain_rows(mesh.points, block, model.physics)
             rows[~is_plain(model.laws, block.type, own, model.physics)] = 0
-            self._blocks.append((block.nodes, rows, self._summing(vertices)))
+            samples = rows.shape[1] // (model.physics.dim + model.physics.axisymmetric)
+            self._blocks.append((block.nodes, rows, self._summing(vertices, samples)))
 
     def summed(self, moves: Floats) -> Floats:
         """(subdomains, vertices, axes * components + 1) from (subdomains, nodes, components)."""
         count, _, components = moves.shape
         by_node = moves.transpose(1, 2, 0).reshape(-1, components * count)
         sums = sum(
-            summing @ (rows @ by_node[nodes]).reshape(nodes.size, -1)
+            summing @ (rows @ by_node.take(nodes, axis=0)).reshape(summing.shape[1], -1)
             for nodes, rows, summing in self._blocks
         )
         summed = np.reshape(sums, (len(self.vertices), -1, count)).transpose(2, 0, 1)
         return np.concatenate([summed, np.tile(self.cells[:, None], (count, 1, 1))], axis=2)
 
-    def _summing(self, vertices: Ints) -> csc_array:
-        entries = np.ones(vertices.size), vertices.ravel(), np.arange(vertices.size + 1)
-        return csc_array(entries, shape=(len(self.vertices), vertices.size))
+    def _summing(self, vertices: Ints, samples: int) -> csc_array:
+        """Adds a cell's `samples`, one for each of its vertices or one for all, to those."""
+        starts = np.arange(0, vertices.size + 1, vertices.shape[1] // samples)
+        entries = np.ones(vertices.size), vertices.ravel(), starts
+        return csc_array(entries, shape=(len(self.vertices), len(starts) - 1))
 
 
 def _add_other_ranks(sums: Floats, model: Model, output: OutputGrid, team: Team) -> None:
