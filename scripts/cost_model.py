@@ -151,7 +151,7 @@ def interpreter(unit):
         iterations.append(spent / (products * unit))
     batch = (iterations[1] - iterations[0]) / (4**3 - 2**3)
     yield "_BATCH", batch
-    yield "PRODUCT_OVERHEAD", iterations[0] - 2**3 * batch
+    yield "_PRODUCT_OVERHEAD", iterations[0] - 2**3 * batch
 
 
 def direct_solver(unit):

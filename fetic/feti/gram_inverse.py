@@ -8,7 +8,7 @@ soft and coarser one, make it large. The matrix is then factored.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import bsr_array
+from scipy.sparse import bsr_array, csr_array
 
 from fetic.arrays import Floats, Ints, block_diagonal
 from fetic.constraints.joints.sparse import pruned
@@ -35,19 +35,19 @@ class GramInverse:
         self._diagonal, size = blocks[row == column], blocks.shape[1] * len(points)
         beside = blocks * (row != column)[:, None, None]
         starts = np.searchsorted(row, np.arange(len(points) + 1))
-        self._overlaps = bsr_array((beside, column, starts), (size, size)).tocsr()
-        self._roots = _chebyshev_roots(*self._spectrum())
-        self._overlaps = pruned(self._overlaps, _NEGLIGIBLE)
+        overlaps = bsr_array((beside, column, starts), (size, size)).tocsr()
+        self._roots = _chebyshev_roots(*self._spectrum(overlaps))
+        self._overlaps = pruned(overlaps, _NEGLIGIBLE) if len(self._roots) else overlaps[:0]
         self._blocks = None if len(self._roots) else blocks
 
     def __call__(self, U: Floats, D: Floats) -> Callable[[Floats], Floats]:
         return self._iterated(U, D) if self._blocks is None else self._factored(U, D, self._blocks)
 
-    def _spectrum(self) -> tuple[float, float]:
+    def _spectrum(self, overlaps: csr_array) -> tuple[float, float]:
         """The extreme eigenvalues of G scaled by its diagonal blocks, which bound each system's."""
         regular = self._diagonal + _REGULARISATION * np.eye(self._diagonal.shape[1])
         S = block_diagonal(np.linalg.inv(np.linalg.cholesky(regular)))
-        ends = extremes(lambda v: S @ (self._overlaps @ (v @ S)), S.shape[0], _LANCZOS_STEPS)
+        ends = extremes(lambda v: S @ (overlaps @ (v @ S)), S.shape[0], _LANCZOS_STEPS)
         return 1 + ends[0], 1 + ends[1]
 
     def _iterated(self, U: Floats, D: Floats) -> Callable[[Floats], Floats]:

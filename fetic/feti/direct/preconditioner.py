@@ -9,24 +9,14 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import block_diag, csc_array, csr_array, diags_array, eye_array, vstack
 
-from fetic.arrays import Floats, Ints, distinct, join
+from fetic.arrays import Bools, Floats, Ints, distinct, join
 from fetic.constraints.interface import slot_ranks
 from fetic.constraints.matrix import ConstraintMatrix
 from fetic.feti.direct.fronts import Fronts, Transformation
+from fetic.feti.direct.payoff import Payoff
 from fetic.feti.direct.tree import TreeNode, elimination_tree
-from fetic.feti.local.plan import PRODUCT_OVERHEAD
 from fetic.feti.local.stiffness import BlockStiffness
 
-# The time for a front, in the plan's level-3 operations: for each of its own operations, which are
-# in double precision, for each entry that it moves, and for the interpreter. Too low, they factor
-# what would soon converge; too high, they iterate too long. See scripts/cost_model.py.
-_OPERATION, _ENTRY, _FRONT = 1.0, 250.0, 2.5e7
-# The share of past products that counts towards a first factorisation. With more, solves that are
-# about to end buy one; with less, rubber takes several times the products.
-_REGRET = 0.5
-# Exact solves take about this share of the Newton steps, which offsets their cost. At 1, stacked
-# sheets take five times the products in the same time; far less factors what is quick anyway.
-_FEWER_STEPS = 0.5
 # Rows that repeat each other, and bodies that nothing holds, make the system singular. More
 # regularisation would cost iterations on slender parts, and less would be lost in rounding.
 _ROW_COMPLIANCE, _MODE_STIFFNESS = 1e-9, 1e-15
@@ -37,7 +27,7 @@ class DirectPreconditioner:
 
     def __init__(self, K: BlockStiffness, constraints: ConstraintMatrix, pinned: Ints) -> None:
         self._K, self._constraints, self._team = K, constraints, constraints.B.team
-        self._layout, self._interface, self._spare = K.layout, K.interface, K.plan.spare_bytes
+        self._layout, self._interface = K.layout, K.interface
         self._starts = np.cumsum([0, *self._team.collect(len(constraints.keys))])
         self._own = slice(*self._starts[self._team.rank : self._team.rank + 2])
         modes = K.layout.subdomain_count * K.kernel.count
@@ -45,29 +35,13 @@ class DirectPreconditioner:
         self._held[pinned] = 1
         # A gluing row enters the fronts of at least two subdomains.
         entries = 2 * len(constraints.keys) - constraints.contact.scale.size
-        work = K.plan.product_work, K.plan.forming_work
-        self._product, self._forming, entries = self._team.sum([*work, entries])
-        size = entries / K.layout.subdomain_count
-        leaves = K.layout.subdomain_count * (_OPERATION * size**3 + _ENTRY * size**2 + _FRONT)
-        self._product += PRODUCT_OVERHEAD
-        # For fewer products than this, not even the tree is built.
-        self._least = (leaves + self._forming) / self._product
-        self._regret = 0.0  # the products that a factorisation would have spared so far
+        self._payoff = Payoff(K.plan, K.layout.subdomain_count, entries, self._own_tree, self._team)
         self.factorisations = 0
         self.adopted = False  # whether a system has been factored
 
     def worth(self, taken: int, expected: float) -> bool:
-        """Whether to factor a system that has `taken` some of its `expected` products.
-
-        A later factorisation redoes only the fronts with contact. So the first also pays where many
-        systems each take a little more than that.
-        """
-        if expected <= self._least:
-            return False
-        first, later = self._costs
-        later *= _FEWER_STEPS
-        self._regret += taken > later
-        return expected >= (later if self.adopted else max(later, first - _REGRET * self._regret))
+        """Whether to factor a system that has `taken` some of its `expected` products."""
+        return self._payoff.worth(taken, expected, self.adopted)
 
     def factor(self, U: csr_array, T: csr_array, D: Floats) -> None:
         """Factor the system with these blocks on this rank's contact rows."""
@@ -128,25 +102,8 @@ class DirectPreconditioner:
         own = np.bincount(join([b.indices for b in layout.batches]), None, layout.subdomain_count)
         return self._team.sum(own * self._team.rank).astype(np.int64)
 
-    @cached_property
-    def _costs(self) -> tuple[float, float]:
-        """The time of the first factorisation and of each later one, in products."""
-        p, q, leaf, varies, subdomain = np.array(
-            [
-                (len(n.pivots), len(n.rest), not n.children, n.varies, n.subdomain)
-                for n in self._tree
-            ],
-            float,
-        ).T
-        size = p + q
-        work = _OPERATION * 2 / 3 * (size**3 - q**3) + _ENTRY * size**2 + _FRONT
-        forming = leaf * (_OPERATION * size**3 + _ENTRY * size**2)
-        own = self._ranks[subdomain.astype(np.int64)] == self._team.rank
-        entries = own @ (size**2 - q**2 + varies * size**2) + 3 * size.max() ** 2
-        if self._team.max(8 * entries > self._spare):
-            return np.inf, np.inf
-        first = (work + forming).sum() + self._forming
-        return first / self._product, work @ varies / self._product
+    def _own_tree(self) -> tuple[list[TreeNode], Bools]:
+        return self._tree, self._ranks[[node.subdomain for node in self._tree]] == self._team.rank
 
     @cached_property
     def _fronts(self) -> Fronts:

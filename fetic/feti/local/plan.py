@@ -17,19 +17,11 @@ from fetic.feti.local.solvers import LocalSolver, PackedSolver, SharedSolver, Sp
 from fetic.parallel.team import Team
 from fetic.problem.model import Solver
 
-_BATCH, PRODUCT_OVERHEAD = 2e6, 3e7  # the interpreter's, in an iteration: for each batch, and once
 _NUMBA_START, _NUMBA_BYTES = 3.5e10, 100e6
 _COMPILED_MOST = 15000  # unknowns; the work arrays of its ordering grow with their square
 # Bytes of the interpreter with its libraries, and for each unknown and each one on the interface.
 _BASE_BYTES, _UNKNOWN_BYTES, _INTERFACE_BYTES = 90e6, 90, 200
 _SINGLE_FROM = 1e7  # entries applied per product; with fewer, halving them only adds rounds
-# The time for each of many solves at once, over that of one alone. The compiled solver's is 0.6,
-# but with that, sheets with friction are factored too late to converge.
-_FORMING = {BandedSolver: 1.0, CompiledSolver: 0.1, SparseSolver: 0.1}
-# A product counts so many times when it is weighed against factoring the dual problem. The parts in
-# question need double precision. With less, thin sheets take ten times the products, which saves a
-# third of the time at best and has no bound.
-_AGAINST_DIRECT: dict[type[LocalSolver], float] = {CompiledSolver: 3}
 _Size = tuple[int, int, int]  # of a batch: subdomains, and the unknowns of one and of its boundary
 _KINDS: dict[str, list[type[LocalSolver]]] = {
     "auto": [PackedSolver, SharedSolver, SparseSolver, BandedSolver, CompiledSolver],
@@ -40,15 +32,17 @@ _KINDS: dict[str, list[type[LocalSolver]]] = {
 
 @dataclass(frozen=True)
 class Plan:
-    kinds: tuple[type[LocalSolver], ...]  # for each batch
+    costs: tuple[Cost, ...]  # of the solver chosen for each batch
     single: bool
     weighted: bool
     preconditioner: str
     direct: bool  # whether the dual problem may be factored
     bytes: float  # this rank's peak, without that factorisation
     available: float  # bytes
-    product_work: float  # this rank's level-3 operations, or their worth, in one iteration
-    forming_work: float  # the same to form K+ between the boundary nodes, where that takes solves
+
+    @property
+    def kinds(self) -> tuple[type[LocalSolver], ...]:
+        return tuple(each.kind for each in self.costs)
 
     @property
     def compiled(self) -> bool:
@@ -99,18 +93,13 @@ def plan_operators(
         chosen[index] = leanest[index]
     preconditioner = "dirichlet" if settings.preconditioner == "auto" else settings.preconditioner
     return Plan(
-        tuple(option.kind for option in chosen),
+        tuple(chosen),
         single,
         settings.rescale,
         preconditioner,
         settings.preconditioner == "auto" and settings.rescale,
         peak(),
         available,
-        sum(2 * _AGAINST_DIRECT.get(o.kind, 1) * o.product + _BATCH for o in chosen),
-        sum(
-            _FORMING.get(o.kind, 0) * o.product * b
-            for o, (_, _, b) in zip(chosen, sizes, strict=True)
-        ),
     )
 
 
