@@ -19,7 +19,7 @@ from fetic.partition.spreading import SpreadMesh
 
 _STEPS = 12  # fewer leave flat parts; more gain nothing
 _SAMPLES = 200  # cells of a part that find its centre; with fewer, the parts grow uneven
-_SEEDS = 30  # of those, how many every rank bisects for a start; fewer start too unevenly
+_SEEDS = 30  # of those, how many are bisected for a start; fewer start too unevenly
 _BALANCING = 0.6  # of the step that would even out the sizes; a whole one oscillates
 _OVERSHOOT = 1.5  # of the step to the centroid; 1 needs more steps, and 2 oscillates
 # On graded meshes the steps diverge in the end. The last diagram is taken whose largest part is
@@ -67,7 +67,7 @@ class _Diagram:
 def centroidal(spread: SpreadMesh, zones: Ints, sizes: Ints, shares: Ints) -> Ints:
     """Cut each zone of `sizes` cells into its share of parts, labelled through the zones."""
     team, count = spread.team, int(shares.sum())
-    low, high = spread.team.bounds(spread.mesh.points)
+    low, high = team.bounds(spread.mesh.points)
     cells = np.flatnonzero(spread.own & (shares > 1)[zones])
     centres = spread.mesh.cell_centroids.T.take(cells, axis=1)
     points = np.rint((centres - low[:, None]) * (_GRID / (high - low).max()))
@@ -78,7 +78,9 @@ def centroidal(spread: SpreadMesh, zones: Ints, sizes: Ints, shares: Ints) -> In
     order, seed_zones, sample = team.join(numbers[seeds], own_zones[seeds], points.T[seeds])
     order = np.argsort(order)
     sample = np.ascontiguousarray(sample[order].T)
-    moments = _moments(sample, bisected(sample, seed_zones[order], shares), count)
+    own = range(count * team.rank // team.size, count * (team.rank + 1) // team.size)
+    parts = bisected(sample, seed_zones[order], shares, own)
+    moments = team.sum(_moments(sample.compress(parts >= 0, axis=1), parts[parts >= 0], count))
 
     sampled = turns < _SAMPLES
     sample = points.compress(sampled, axis=1)

@@ -3,12 +3,15 @@
 import hashlib
 import json
 import sys
+from pathlib import Path
 
 import meshio
 import numpy as np
 import skfem
 from core.models import CASES, block
+from helpers import ROOT
 from msgspec.structs import replace
+from readers.untidy import version2
 
 import fetic
 from fetic import Bolt, Bounds, Material, Mesh, Plane
@@ -38,6 +41,22 @@ def mixed():
     return meshio.Mesh(whole.points, cells, point_sets={"some": np.arange(0, 441, 3)})
 
 
+def cut_strip(path, team):
+    """A strip from a file, cut along its faces and by a plane, with a set of nodes across both."""
+    if team.rank == 0:
+        whole = Lattice((0, 0), (4, 9), (4, 9)).whole()
+        (x, y), ids = whole.points.T, 1 + np.arange(len(whole.points))
+        quads = np.random.default_rng(0).permutation(whole.blocks[0].nodes) + 1
+        line = np.column_stack([ids[y == 3][:-1], ids[y == 3][1:]])
+        entities = [("quad", 1, quads), ("line", 2, line), ("vertex", 3, ids[x < 2, None])]
+        path.write_text(version2(ids, np.c_[x, y, 0 * x], entities))
+    team.broadcast(None)
+    cuts = {"faces": "block.2", "plane": Plane(point=(0, 6.2), normal=(0, 1))}
+    bolts = tuple(Bolt(name=name, on="block.1", cut=cut, force=1) for name, cut in cuts.items())
+    mesh = Mesh(name="block", file=str(path), subdomains=5)
+    return block(physics="plane-strain", mesh=(mesh,), bolt=bolts)
+
+
 def problems():
     bracket = fetic.load(CASES / "bracket.toml", ["mesh.bracket.subdomains=20"])
     steel = Material(
@@ -55,6 +74,7 @@ def problems():
         "mixed": (of(mixed(), 7), 2),
         "zones": (block((8, 8, 10), 9, **zones), 3),
         "bolt": (block((6, 6, 10), 4, bolt=(bolt,)), 3),
+        "bolts in a file": (fetic.load(ROOT / "problems" / "bolted-joint.toml"), 3),
         "stacked": (of(stack, None, **zones), 3),
         "grid": (of(stack, (3, 1, 2)), 3),
         "fewer cells than ranks": (block(mesh=(*block((2, 1, 1), 2).mesh, box)), 3),
@@ -76,6 +96,7 @@ if __name__ == "__main__":
     from mpi4py import MPI
 
     team, cases = Team(MPI.COMM_WORLD), problems()
+    cases["cut along faces"] = cut_strip(Path(sys.argv[1], "strip.msh"), team), 2
     labels._GROUP = 5  # so that METIS gets several groups of a small mesh
     differ = [
         name for name, case in cases.items() if digests(team, *case) != digests(Team(), *case)

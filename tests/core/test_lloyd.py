@@ -38,3 +38,12 @@ def test_further_steps_do_not_ruin_the_parts_of_a_graded_mesh(monkeypatch):
     labels = lloyd.centroidal(SpreadMesh(Submesh.whole(mesh), Team()), zones, cells, np.array([24]))
     sizes = np.bincount(labels, minlength=24)
     assert sizes.min() > 0 and sizes.max() < 2.5 * sizes.mean()
+
+
+@pytest.mark.parametrize("wanted", [range(0), range(3, 3), range(4), range(4, 11), range(22, 23)])
+def test_some_parts_come_out_as_among_all(wanted):
+    rng = np.random.default_rng(0)
+    points, sets = rng.integers(0, 9, (3, 700)).astype(float), rng.integers(0, 3, 700)
+    every = bisected(points, sets, shares := np.array([9, 1, 13]))
+    some = bisected(points, sets, shares, wanted)
+    assert np.array_equal(some, np.where(np.isin(every, wanted), every, -1))

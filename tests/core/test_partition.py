@@ -153,8 +153,8 @@ def test_a_folded_mesh_gets_even_and_joined_parts_however_many_groups_cut_it(mon
     assert np.bincount(labels).max() < 1.6 * len(labels) / 12
 
 
-def test_three_ranks_make_the_same_subdomains_as_one():
-    command = ["mpiexec", "-n", "3", sys.executable, "-m", "core.decompositions"]
+def test_three_ranks_make_the_same_subdomains_as_one(tmp_path):
+    command = ["mpiexec", "-n", "3", sys.executable, "-m", "core.decompositions", tmp_path]
     done = run(command, env={"PYTHONPATH": f"{ROOT}:{ROOT / 'tests'}"})
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout) == []

@@ -5,7 +5,15 @@ import numpy as np
 from fetic.mesh.cells import CELL_TYPES
 
 COLUMNS, ROWS = 8, 3
-GMSH_TYPES = {"vertex": 15, "line3": 8, "triangle": 2, "triangle6": 9, "quad8": 16}
+GMSH_TYPES = {
+    "vertex": 15,
+    "line": 1,
+    "line3": 8,
+    "triangle": 2,
+    "quad": 3,
+    "triangle6": 9,
+    "quad8": 16,
+}
 FAULTS = {
     "folded": "folded over a neighbour",
     "flat": "flat or tangled",
@@ -38,7 +46,7 @@ def untidy_file(seed, version, fault=None):
     if fault in ("twice", "undefined"):
         listed[grid[0, 0]] = ids[grid[-1, -1]] if fault == "twice" else ids.max() + 1
     entities = [(kind, tag, ids[nodes]) for kind, tag, nodes in entities]
-    return (_version2 if version == 2 else _version4)(listed, points, entities)
+    return (version2 if version == 2 else _version4)(listed, points, entities)
 
 
 def _entities(grid, rng):
@@ -78,7 +86,8 @@ def _text(version, **sections):
     return "".join(f"${name}\n{_rows(rows)}$End{name}\n" for name, rows in sections.items())
 
 
-def _version2(ids, points, entities):
+def version2(ids, points, entities):
+    """The text of a file. Each entity is a type, a physical tag and cells by their nodes' ids."""
     rows = [[GMSH_TYPES[kind], 2, tag, 1, *cell] for kind, tag, cells in entities for cell in cells]
     return _text(
         2.2,
