@@ -1,4 +1,4 @@
-"""What the first release offered and stored, in `first/`, still works and opens."""
+"""What the releases offered and stored, in `first/` and `second/`, still works and opens."""
 
 import importlib
 import inspect
@@ -15,18 +15,19 @@ from helpers import run_fetic, shared_data
 import fetic
 from fetic import fingerprints
 
-FIRST = Path(__file__).parent / "first"
+FIRST, SECOND = Path(__file__).parent / "first", Path(__file__).parent / "second"
 OFFERED = json.loads((FIRST / "offered.json").read_text())
+ADDED = (SECOND / "added.txt").read_text().splitlines()
 
 
 def offered(*prefixes):
-    names = {name for name in OFFERED["surface"] if name.startswith(prefixes)}
+    names = {name for name in [*OFFERED["surface"], *ADDED] if name.startswith(prefixes)}
     assert names
     return names
 
 
-def solve(name, folder, *options):
-    run = run_fetic("solve", FIRST / f"{name}.toml", "-o", folder, *options)
+def solve(name, folder, *options, release=FIRST):
+    run = run_fetic("solve", release / f"{name}.toml", "-o", folder, *options)
     return run, json.loads((folder / "summary.json").read_text()) if run.returncode != 2 else None
 
 
@@ -62,13 +63,24 @@ def test_flags_remain():
         assert flags <= set(re.findall(r"--?[\w-]+", run_fetic(*command, "--help").stdout))
 
 
-def test_summary_keys_remain(tmp_path):
-    def paths(prefix, value):
-        yield prefix
-        for key, part in value.items() if isinstance(value, dict) else ():
-            yield from paths(f"{prefix}.{key}", part)
+def paths(prefix, value):
+    yield prefix
+    for key, part in value.items() if isinstance(value, dict) else ():
+        yield from paths(f"{prefix}.{key}", part)
 
+
+def test_summary_keys_remain(tmp_path):
     assert offered("summary.") <= set(paths("summary", solve("friction", tmp_path)[1]))
+
+
+def test_a_checkpoint_of_format_2_resumes_and_a_joints_keys_remain(tmp_path):
+    stopped = shutil.copytree(SECOND / "stopped", tmp_path / "stopped")
+    run, resumed = solve("joint", stopped, "--resume", release=SECOND)
+    cold = solve("joint", tmp_path / "cold", release=SECOND)[1]
+    assert (run.returncode, run.stderr) == (0, "")
+    assert resumed["probes"]["edge"] == pytest.approx(cold["probes"]["edge"], abs=1e-7)
+    assert products(resumed)[0] < products(cold)[0] / 2
+    assert offered("joint.") <= set(paths("joint", resumed))
 
 
 @pytest.mark.parametrize(("name", "ranks"), [("cube", 1), ("bracket", 1), ("friction", 2)])
