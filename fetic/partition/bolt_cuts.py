@@ -16,6 +16,7 @@ from fetic.mesh.submesh import Submesh, merged
 from fetic.mesh.topology import cells_at, distinct_faces, nodes_of, shared_faces
 from fetic.parallel.team import Team
 from fetic.partition.bolt_sides import sides_of_faces, sides_of_plane
+from fetic.partition.graph_cuts import dealt
 from fetic.partition.regions import Cut, Outline, Regions
 from fetic.partition.twins import Section, with_twins
 from fetic.problem.model import Plane, Problem
@@ -34,7 +35,9 @@ def cut_bolts(
     if not bolts:
         return share, {}
     regions = Regions({name: outline})
-    near = {index: _gathered(problem, index, share, regions, team) for index in bolts}
+    # In runs, so that the first rank's fault is that of the first faulty bolt.
+    ranks = dict(zip(bolts, dealt(np.ones(len(bolts)), team.size), strict=True))
+    near = {k: _sent_to(ranks[k], _near(problem, k, share, regions, team), team) for k in bolts}
     with team.together():
         own = {k: _section(problem, k, merged(parts)) for k, parts in near.items() if parts}
     sections = dict(sorted(item for found in team.collect(own) for item in found.items()))
@@ -44,14 +47,12 @@ def cut_bolts(
         _refuse_meeting(each.nodes, cuts, problem, place(problem, "bolt", index))
         cuts[index] = Cut(each.nodes, count + np.arange(len(each.nodes)), each.points, each.axis)
         count += len(each.nodes)
-    listed = [isinstance(problem.bolt[index].cut, Plane) for index in cuts]
-    return with_twins(share, [*sections.values()], [*cuts.values()], listed), cuts
+    by_plane = [isinstance(problem.bolt[index].cut, Plane) for index in cuts]
+    return with_twins(share, [*sections.values()], [*cuts.values()], by_plane), cuts
 
 
-def _gathered(
-    problem: Problem, index: int, share: Submesh, regions: Regions, team: Team
-) -> list[Submesh]:
-    """On the bolt's rank, its cells and those that touch it, with the regions "bolt" and "cut"."""
+def _near(problem: Problem, index: int, share: Submesh, regions: Regions, team: Team) -> Submesh:
+    """The bolt's cells and those that touch it, with the regions "bolt" and "cut"."""
     bolt, where, mesh = problem.bolt[index], place(problem, "bolt", index), share.mesh
     target = regions.find(bolt.on, bolt.within, where, "cells")
     named = {"bolt": Region("cells", target.selection.members(mesh))}
@@ -66,10 +67,13 @@ def _gathered(
         named["cut"] = Region("faces", faces.members(mesh))
     cells = np.bincount(named["bolt"].members, minlength=mesh.cell_count) > 0
     near = cells_at(mesh, anywhere(share, nodes_of(mesh, cells), team))
+    return replace(share, mesh=Mesh(mesh.points, mesh.blocks, named)).extract(near)
+
+
+def _sent_to(rank: int, part: Submesh, team: Team) -> list[Submesh]:
+    """On that rank, all ranks' parts that have cells."""
     leaving: list[Submesh | None] = [None] * team.size
-    if near.any():
-        bare = replace(share, mesh=Mesh(mesh.points, mesh.blocks, named))
-        leaving[index % team.size] = bare.extract(near)
+    leaving[rank] = part if len(part.cells) else None
     return [*filter(None, team.swap(leaving))]
 
 

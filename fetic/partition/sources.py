@@ -23,7 +23,7 @@ def open_source(problem: Problem, index: int, dim: int, team: Team) -> tuple[Sou
     entry, where = problem.mesh[index], place(problem, "mesh", index)
     if entry.box is not None:
         box = Lattice(entry.box.min, entry.box.max, entry.box.cells)
-        outline = Outline(dict.fromkeys(box.sides, "faces"), np.array(box.low), np.array(box.high))
+        outline = Outline(dict.fromkeys(box.sides, "faces"), *np.array([box.low, box.high], float))
         bolted = any(bolt.on.partition(".")[0] == entry.name for bolt in problem.bolt)
         needed = bolted or isinstance(entry.subdomains, int)
         return held_by_first(box.whole, team) if needed else box, outline

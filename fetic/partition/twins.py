@@ -23,12 +23,12 @@ class Section:
 
 
 def with_twins(
-    share: Submesh, sections: list[Section], cuts: list[Cut], listed: list[bool]
+    share: Submesh, sections: list[Section], cuts: list[Cut], by_plane: list[bool]
 ) -> Submesh:
     """The share with a twin of each node of the cuts. A twin's id is minus its node's.
 
-    The twins of the `listed` cuts join their nodes' regions of nodes. The others only complete the
-    faces of those regions, so that a force on each node stays what it was.
+    The twins of the cuts `by_plane` join their nodes' regions of nodes. The others only complete
+    the faces of those regions, so that a force on each node stays what it was.
     """
     mesh, count = share.mesh, len(share.nodes)
     blocks = tuple(Block(block.type, block.nodes.copy()) for block in mesh.blocks)
@@ -41,8 +41,8 @@ def with_twins(
         numbers.append(cut.twins[here])
     faces = np.vstack([section.faces for section in sections])
     cells, held = locate(share.cells, faces[:, 0])
-    joining = np.repeat(listed, [*map(len, doubled)])
-    regions = _regions(mesh, join(doubled), joining, not all(listed))
+    joining = np.repeat(by_plane, [*map(len, doubled)])
+    regions = _regions(mesh, join(doubled), joining, not all(by_plane))
     regions[CUT_FACES] = Region("faces", np.column_stack([cells, faces[:, 1]])[held])
     every, cells = join([np.arange(count), *doubled]), np.arange(len(share.cells))
     twinned = mesh_of(mesh, every, cells, blocks, regions)

@@ -117,6 +117,13 @@ def test_lines_that_are_not_all_faces_become_nodes():
     assert (region.kind, region.members.tolist()) == ("nodes", [0, 1, 3])
 
 
+def test_a_quad_with_a_corner_outside_the_mesh_covers_no_triangle():
+    made = draft([*CELL_TYPES["tetra"].nodes, [1, 1, 0]], tetra=[range(4)])
+    made.group_cells("sheet", made.add_cells("quad", np.array([[0, 2, 4, 1]])))
+    region = build(made).regions["sheet"]
+    assert (region.kind, region.members.tolist()) == ("nodes", [0, 1, 2])
+
+
 def test_one_name_in_four_dimensions_gives_four_regions():
     made = draft(CELL_TYPES["tetra"].nodes)
     for size, cell_type in enumerate(["vertex", "line", "triangle", "tetra"], start=1):

@@ -74,6 +74,7 @@ def test_text_in_any_form(on_ranks):
 
 
 def test_a_damaged_file_is_refused_by_all_ranks_or_by_none(on_ranks):
+    """Which of its faults is named may depend on the ranks."""
     rng = random.Random(0)
     texts = {f"{k}.msh": mutated((MSH2, MSH4)[k % 2].encode(), rng) for k in range(60)}
     for name, (several, one) in on_ranks(texts).items():

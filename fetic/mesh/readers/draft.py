@@ -27,7 +27,7 @@ class Draft:
 
     Ranks that read a file together have a draft each, with the same blocks and groups. A block's
     cells run through the ranks in order, and a rank has the nodes of its cells. Such drafts have
-    only groups of cells.
+    only groups of cells, and merge repeats.
     """
 
     source: str  # how messages name the file

@@ -18,9 +18,11 @@ def covered_faces(draft: Draft, facets: Ints, nodes: Ints, share: Submesh, team:
     the side whose outward normal is the facet's own.
     """
     wanted, corners = np.zeros((2, len(facets)), np.uint64), []
+    attached = np.zeros(len(facets), bool)  # whether all corners are nodes of the mesh
     for block, cells in draft.by_type(draft.dim - 1):
-        wanted[:, np.searchsorted(facets, cells)] = facet_keys(block, nodes)
-        corners.append(nodes[block.nodes[:, : CELL_TYPES[block.type].corners]].ravel())
+        rows, own = np.searchsorted(facets, cells), block.nodes[:, : CELL_TYPES[block.type].corners]
+        wanted[:, rows], attached[rows] = facet_keys(block, nodes), (nodes[own] >= 0).all(axis=1)
+        corners.append(nodes[own[attached[rows]]].ravel())
     faces = faces_at(share.mesh, among(share.nodes, distinct(join(corners)), team))
     keys, windings = face_keys(share.mesh, faces, share.nodes)
     faces[:, 0] = share.cells[faces[:, 0]]
@@ -30,5 +32,5 @@ def covered_faces(draft: Draft, facets: Ints, nodes: Ints, share: Submesh, team:
     for known, asked in ((keys, wanted[0]), (windings, wanted[1])):
         ordered = order[np.argsort(known[order], kind="stable")]
         at, found = locate(known[ordered], asked)
-        covered[found] = faces[ordered[at[found]]]
+        covered[found & attached] = faces[ordered[at[found & attached]]]
     return covered

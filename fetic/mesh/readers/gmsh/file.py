@@ -59,7 +59,7 @@ class MshFile:
         return self._bodies[section]
 
     def stream(self, section: str) -> Stream:
-        """A section that every rank reads whole."""
+        """A section of which every rank reads all."""
         body, place = self.body(section), self.place(section)
         return Stream(body if self.binary else parse_numbers(bytes(body), place), place)
 
