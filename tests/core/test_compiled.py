@@ -7,6 +7,8 @@ import sys
 import numpy as np
 import pytest
 from core.models import CASES
+from reference.assemblies import random_assembly
+from reference.campaign import save
 from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import splu
 from validation.grids import grid
@@ -103,6 +105,13 @@ def test_a_solve_gives_the_answer_of_the_dense_solvers(setting, monkeypatch):
     assert found.converged
     largest = np.abs(expected.displacement).max()
     assert found.displacement == pytest.approx(expected.displacement, abs=1e-5 * largest)
+
+
+def test_a_sheet_with_friction_is_factored_early_enough_to_converge(monkeypatch, tmp_path):
+    save(random_assembly(6055, 1), tmp_path)
+    monkeypatch.setattr(plan, "_NUMBA_START", 0)
+    result = fetic.solve(fetic.load(tmp_path / "problem.toml", ["solver.max_products=500"]))
+    assert result.converged
 
 
 def python(code, **variables):
