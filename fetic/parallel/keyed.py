@@ -106,9 +106,8 @@ def positions(keys: Ints, team: Team, counted: Bools | None = None) -> Ints:
         known, index = numbered(met - span * team.rank)
         present = np.zeros(len(known), bool)
         present[index[counts]] = True
-        return np.where(present, team.before(int(present.sum())) + np.cumsum(present) - 1, -1)[
-            index
-        ]
+        before = team.before(int(present.sum()))
+        return np.where(present, before + np.cumsum(present) - 1, -1)[index]
 
     counted = np.ones(len(keys), bool) if counted is None else counted
     return team.ask(keys // span, places, keys, counted)

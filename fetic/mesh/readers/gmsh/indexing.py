@@ -50,10 +50,8 @@ def indexed(text: memoryview, place: str, whole: bool, team: Team) -> Numbers:
     if team.size > 1:
         codes, counts, plain = np.frombuffer(text, np.uint8), [], True
         for start, stop in _own_windows(len(text), team):
-            begins = _begins(codes, start, stop)
-            counts += [
-                np.count_nonzero(begins[k : k + _PAGE]) for k in range(0, len(begins), _PAGE)
-            ]
+            pages = np.split(_begins(codes, start, stop), range(_PAGE, stop - start, _PAGE))
+            counts += [np.count_nonzero(page) for page in pages]
             plain = plain and codes[start:stop].max() < 128
         # Beyond ASCII there are other spaces, which only the parser knows.
         if not team.max(not plain):

@@ -33,11 +33,13 @@ class _Records(NamedTuple):
 def read(file: MshFile) -> Draft:
     if file.has("ParametricNodes"):
         raise InputError(f"{file.source}: save it as MSH 4.1, or without Mesh.SaveParametric")
-    stream, count = _binary(file, "Nodes") if file.binary else (file.shared_stream("Nodes"), None)
+    if file.binary:
+        stream, count = _binary(file, "Nodes")
+    else:
+        stream = file.shared_stream("Nodes")
+        count = stream.integer(file.int32)
     with file.team.together():
-        ids, points = read_node_list(
-            file, stream, stream.integer(file.int32) if count is None else count
-        )
+        ids, points = read_node_list(file, stream, count)
         stream.finish()
     draft = drafted(file.source, ids, points, [*_by_type(file, _records(file))], file.team)
     if file.names and not draft.cell_groups:
@@ -71,16 +73,14 @@ def _records(file: MshFile) -> _Records:
     Their lengths differ, so only the end of a line tells where one begins. The first rank takes
     all if the file is binary, or if some rank's lines do not end with an element.
     """
-    team, found = file.team, None
+    team, body, found = file.team, file.body("Elements"), None
     if team.size > 1 and not file.binary:
         with suppress(InputError):
             with team.together():
-                own = _read_records(file, own_lines(file.body("Elements"), team))
-            found = own
+                own = _read_records(file, own_lines(body, team))
+            found = own  # only if no rank has failed
     with team.together():
-        count, records = found or _read_records(
-            file, file.body("Elements")[: 0 if team.rank else None]
-        )
+        count, records = found or _read_records(file, body[:0] if team.rank else body)
     count, present = team.broadcast(count), int(team.sum(len(records.types)))
     if present != count:
         raise damaged(file.place("Elements"), f"there are {present} elements, not {count}")
