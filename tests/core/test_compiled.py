@@ -107,11 +107,13 @@ def test_a_solve_gives_the_answer_of_the_dense_solvers(setting, monkeypatch):
     assert found.displacement == pytest.approx(expected.displacement, abs=1e-5 * largest)
 
 
-def test_a_sheet_with_friction_is_factored_early_enough_to_converge(monkeypatch, tmp_path):
+def test_many_short_systems_add_up_to_a_factorisation(monkeypatch, tmp_path):
+    """Each Newton system of this sheet with friction is soon solved, but too roughly."""
     save(random_assembly(6055, 1), tmp_path)
     monkeypatch.setattr(plan, "_NUMBA_START", 0)
-    result = fetic.solve(fetic.load(tmp_path / "problem.toml", ["solver.max_products=500"]))
+    result = fetic.solve(fetic.load(tmp_path / "problem.toml", ["solver.max_products=2000"]))
     assert result.converged
+    assert result.summary["solver"]["factorisations"] > 0
 
 
 def python(code, **variables):

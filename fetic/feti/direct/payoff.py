@@ -9,7 +9,6 @@ from fetic.arrays import Bools
 from fetic.feti.direct.tree import TreeNode
 from fetic.feti.local.compiled import CompiledSolver
 from fetic.feti.local.plan import Plan
-from fetic.feti.local.solvers import LocalSolver
 from fetic.parallel.team import Team
 
 _BATCH, _PRODUCT_OVERHEAD = 2e6, 3e7  # the interpreter's, in an iteration: for each batch, and once
@@ -23,10 +22,9 @@ _REGRET = 0.5
 # Exact solves take about this share of the Newton steps, which offsets their cost. At 1, stacked
 # sheets take five times the products in the same time; far less factors what is quick anyway.
 _FEWER_STEPS = 0.5
-# How a solver's products and its forming of K+ count here. The compiled one's products are so quick
-# that by time alone thin sheets would iterate ten times as long, and with friction not converge.
-# Leaning towards the factorisation costs those that do converge up to twice their time.
-_LEANING: dict[type[LocalSolver], tuple[float, float]] = {CompiledSolver: (3, 1 / 6)}
+# A product of the compiled solver counts so many times. It is so quick that by time alone thin
+# sheets would take six times the products, and be no quicker. More would factor bulky parts.
+_COMPILED_WEIGHT = 3
 
 
 class Payoff:
@@ -42,18 +40,16 @@ class Payoff:
     ) -> None:
         """This rank's rows make so many `entries` in leaves. `tree` also says which are its own."""
         self._tree, self._spare, self._team = tree, plan.spare_bytes, team
-        product = forming = 0.0
-        for cost in plan.costs:
-            weights = _LEANING.get(cost.kind, (1, 1))
-            product += 2 * weights[0] * cost.product + _BATCH
-            forming += weights[1] * cost.forming
+        weights = [_COMPILED_WEIGHT if kind is CompiledSolver else 1 for kind in plan.kinds]
+        product = sum(2 * w * c.product + _BATCH for w, c in zip(weights, plan.costs, strict=True))
+        forming = sum(cost.forming for cost in plan.costs)
         self._product, self._forming, total = team.sum([product, forming, entries])
         self._product += _PRODUCT_OVERHEAD
         size = total / subdomains
         leaves = subdomains * (_OPERATION * size**3 + _ENTRY * size**2 + _FRONT)
-        # For fewer products than this, not even the tree is built.
+        # No first factorisation costs fewer products, so until then not even the tree is built.
         self._least = (leaves + self._forming) / self._product
-        self._regret = 0.0  # the products that a factorisation would have spared so far
+        self._taken: list[int] = []  # for each past product, those before it in its system
 
     def worth(self, taken: int, expected: float, adopted: bool) -> bool:
         """Whether to factor a system that has `taken` some of its `expected` products.
@@ -61,12 +57,13 @@ class Payoff:
         Once one is `adopted`, a factorisation redoes only the fronts with contact. So the first
         also pays where many systems each take a little more than that.
         """
-        if expected <= self._least:
+        self._taken.append(taken)
+        if expected + _REGRET * len(self._taken) <= self._least:
             return False
         first, later = self._costs
         later *= _FEWER_STEPS
-        self._regret += taken > later
-        return expected >= (later if adopted else max(later, first - _REGRET * self._regret))
+        spared = np.count_nonzero(np.array(self._taken) > later)
+        return bool(expected >= (later if adopted else max(later, first - _REGRET * spared)))
 
     @cached_property
     def _costs(self) -> tuple[float, float]:
