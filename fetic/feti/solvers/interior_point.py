@@ -175,7 +175,9 @@ class InteriorPoint:
         """The path begun again with room for a step that was far too long for it."""
         acts, part = self._barrier.acts, self._part
         force, gap = self._root_mean_squares(step.forces * acts, stretch * step.gaps * acts)
-        if not (tau := _WIDER * force * gap) > _LEAST_WIDENING * path.tau:
+        # A long jam of small steps is a row stuck to its cone, which only centring frees.
+        tau = max(_WIDER * force * gap, stretch * path.tau)
+        if not (force * gap > 0 and tau > _LEAST_WIDENING * path.tau):
             return None
         trial = part(path.at.multipliers) + force / gap * part(path.at.gap)
         point = self._barrier.centred(trial, tau, force / gap)
