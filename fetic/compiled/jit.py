@@ -38,7 +38,7 @@ def compiled(function: _Function) -> _Function:
 def _load_without_compiler(cache: Any) -> None:
     """Let a cache load machine code without numba's library of implementations.
 
-    Only compiling needs that, and importing it is half of numba's start.
+    Only compiling needs that, and importing it is a third of numba's start.
     """
     from numba.core.runtime import rtsys
 
