@@ -1,5 +1,6 @@
 """When factoring the dual problem pays. Times are in the unit of `local.costs`."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
 
@@ -49,7 +50,7 @@ class Payoff:
         leaves = subdomains * (_OPERATION * size**3 + _ENTRY * size**2 + _FRONT)
         # No first factorisation costs fewer products, so until then not even the tree is built.
         self._least = (leaves + self._forming) / self._product
-        self._taken: list[int] = []  # for each past product, those before it in its system
+        self._taken: Counter[int] = Counter()  # past products, by those before them in their system
 
     def worth(self, taken: int, expected: float, adopted: bool) -> bool:
         """Whether to factor a system that has `taken` some of its `expected` products.
@@ -57,12 +58,12 @@ class Payoff:
         Once one is `adopted`, a factorisation redoes only the fronts with contact. So the first
         also pays where many systems each take a little more than that.
         """
-        self._taken.append(taken)
-        if expected + _REGRET * len(self._taken) <= self._least:
+        self._taken[taken] += 1
+        if expected + _REGRET * self._taken.total() <= self._least:
             return False
         first, later = self._costs
         later *= _FEWER_STEPS
-        spared = np.count_nonzero(np.array(self._taken) > later)
+        spared = sum(count for before, count in self._taken.items() if before > later)
         return bool(expected >= (later if adopted else max(later, first - _REGRET * spared)))
 
     @cached_property
