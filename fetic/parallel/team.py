@@ -84,6 +84,11 @@ class Team:
         """Send `items[r]` to rank r, and return what each rank sent here. None costs no message."""
         return list(items) if self.size == 1 else messages.alltoall(self.comm, items)
 
+    def send(self, item: T | None, rank: int) -> list[T]:
+        """Send an item to one rank, unless it is None, and return those that any rank sent here."""
+        leaving = [item if other == rank else None for other in range(self.size)]
+        return [each for each in self.swap(leaving) if each is not None]
+
     def route(self, ranks: Ints, *columns: NDArray[Any]) -> list[NDArray[Any]]:
         """Send row i of each array to `ranks[i]`, and return the rows that arrive here."""
         if self.size == 1:

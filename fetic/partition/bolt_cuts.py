@@ -24,6 +24,11 @@ from fetic.problem.validate import place
 from fetic.text import position
 
 
+def bolts_in(problem: Problem, name: str) -> list[int]:
+    """The [[bolt]] entries that cut the mesh of this name."""
+    return [k for k, bolt in enumerate(problem.bolt) if bolt.on.partition(".")[0] == name]
+
+
 def cut_bolts(
     problem: Problem, name: str, share: Submesh, outline: Outline, team: Team
 ) -> tuple[Submesh, dict[int, Cut]]:
@@ -31,13 +36,13 @@ def cut_bolts(
 
     Collective. The bolts are dealt out, and one rank finds the whole cut of each.
     """
-    bolts = [k for k, bolt in enumerate(problem.bolt) if bolt.on.partition(".")[0] == name]
+    bolts = bolts_in(problem, name)
     if not bolts:
         return share, {}
     regions = Regions({name: outline})
     # In runs, so that the first rank's fault is that of the first faulty bolt.
     ranks = dict(zip(bolts, dealt(np.ones(len(bolts)), team.size), strict=True))
-    near = {k: _sent_to(ranks[k], _near(problem, k, share, regions, team), team) for k in bolts}
+    near = {k: team.send(_near(problem, k, share, regions, team), ranks[k]) for k in bolts}
     with team.together():
         own = {k: _section(problem, k, merged(parts)) for k, parts in near.items() if parts}
     sections = dict(sorted(item for found in team.collect(own) for item in found.items()))
@@ -51,8 +56,10 @@ def cut_bolts(
     return with_twins(share, [*sections.values()], [*cuts.values()], by_plane), cuts
 
 
-def _near(problem: Problem, index: int, share: Submesh, regions: Regions, team: Team) -> Submesh:
-    """The bolt's cells and those that touch it, with the regions "bolt" and "cut"."""
+def _near(
+    problem: Problem, index: int, share: Submesh, regions: Regions, team: Team
+) -> Submesh | None:
+    """The share's cells of the bolt and beside it, if any, with the regions "bolt" and "cut"."""
     bolt, where, mesh = problem.bolt[index], place(problem, "bolt", index), share.mesh
     target = regions.find(bolt.on, bolt.within, where, "cells")
     named = {"bolt": Region("cells", target.selection.members(mesh))}
@@ -67,14 +74,9 @@ def _near(problem: Problem, index: int, share: Submesh, regions: Regions, team: 
         named["cut"] = Region("faces", faces.members(mesh))
     cells = np.bincount(named["bolt"].members, minlength=mesh.cell_count) > 0
     near = cells_at(mesh, anywhere(share, nodes_of(mesh, cells), team))
+    if not near.any():
+        return None
     return replace(share, mesh=Mesh(mesh.points, mesh.blocks, named)).extract(near)
-
-
-def _sent_to(rank: int, part: Submesh, team: Team) -> list[Submesh]:
-    """On that rank, all ranks' parts that have cells."""
-    leaving: list[Submesh | None] = [None] * team.size
-    leaving[rank] = part if len(part.cells) else None
-    return [*filter(None, team.swap(leaving))]
 
 
 def _section(problem: Problem, index: int, near: Submesh) -> Section:

@@ -26,11 +26,11 @@ def regrouped(share: Submesh, team: Team) -> Submesh:
         own, others = range(low, middle), range(middle, high)
         if team.rank >= middle:
             own, others, lower = others, own, ~lower
-        leaving: list[Submesh | None] = [None] * team.size
+        leaving, partner = None, team.rank
         if others and not lower.all():
-            leaving[others[own.index(team.rank) % len(others)]] = share.extract(~lower)
-            share = share.extract(lower)
-        share = merged([share, *filter(None, team.swap(leaving))])
+            partner = others[own.index(team.rank) % len(others)]
+            leaving, share = share.extract(~lower), share.extract(lower)
+        share = merged([share, *team.send(leaving, partner)])
         low, high = own.start, own.stop
     return share
 

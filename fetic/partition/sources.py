@@ -11,6 +11,7 @@ from fetic.mesh.mesh import Mesh
 from fetic.mesh.shares import held_by_first
 from fetic.mesh.submesh import Submesh
 from fetic.parallel.team import Team
+from fetic.partition.bolt_cuts import bolts_in
 from fetic.partition.regions import Outline
 from fetic.problem.model import Problem
 from fetic.problem.validate import place
@@ -24,8 +25,7 @@ def open_source(problem: Problem, index: int, dim: int, team: Team) -> tuple[Sou
     if entry.box is not None:
         box = Lattice(entry.box.min, entry.box.max, entry.box.cells)
         outline = Outline(dict.fromkeys(box.sides, "faces"), *np.array([box.low, box.high], float))
-        bolted = any(bolt.on.partition(".")[0] == entry.name for bolt in problem.bolt)
-        needed = bolted or isinstance(entry.subdomains, int)
+        needed = bolts_in(problem, entry.name) or isinstance(entry.subdomains, int)
         return held_by_first(box.whole, team) if needed else box, outline
     share = _read(entry.file, entry.data, where, team)
     if (found := share.mesh.dim) != dim:

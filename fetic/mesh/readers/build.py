@@ -46,8 +46,8 @@ def build_share(draft: Draft, team: Team) -> Submesh:
         blocks = [Block(block.type, local[block.nodes]) for block in blocks]
     node_places = positions(in_file, team, used)
     nodes, node_ids = node_places[used], _node_ids(draft)[used]
-    mesh = Mesh(_coordinates(draft, used, nodes, node_ids, team), tuple(blocks), {}, node_ids)
-    share = Submesh(replace(mesh, cell_ids=cell_ids), cells, nodes)
+    points = _coordinates(draft, used, nodes, node_ids, team)
+    share = Submesh(Mesh(points, tuple(blocks), {}, node_ids, cell_ids), cells, nodes)
     _refuse_joined_orders(share, cell_ids, draft.source, team)
     share, turned = right_way_out(share, cell_ids, draft.source, team)
     regions = PlacedGroups(draft, share, node_places, cell_places, turned, team).regions()

@@ -46,12 +46,11 @@ class Draft:
 
     def add_cells(self, cell_type: str, nodes: Ints, ids: Ints | None = None) -> Ints:
         """Append cells (n, nodes per cell), and return their indices."""
-        indices = np.arange(self.cell_count, self.cell_count + len(nodes))
         if len(nodes) == 0:
-            return indices
+            return np.zeros(0, np.int64)
         if cell_type not in NODE_COUNTS:
             raise unsupported(self.source, cell_type)
-        ids = indices + self.first_id if ids is None else ids
+        ids = self.first_id + self.cell_count + np.arange(len(nodes)) if ids is None else ids
         if nodes.shape != (len(ids), NODE_COUNTS[cell_type]):
             raise damaged(self.source, f"the {cell_type} cells have the wrong number of entries")
         if nodes.min() < 0 or nodes.max() >= len(self.points):
